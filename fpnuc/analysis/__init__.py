@@ -1,0 +1,1 @@
+"""Sensor simulator, measures, word-length search and reports."""

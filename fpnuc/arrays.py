@@ -1,0 +1,39 @@
+"""Array types, and the checks that every frame passes on its way in."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fpnuc.errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+
+MAX_SIDE = 8192
+
+
+def check_size(width: int, height: int, name: str) -> None:
+    if not (1 <= width <= MAX_SIDE and 1 <= height <= MAX_SIDE):
+        raise InputError(f"{name}: {width}x{height} is outside 1x1 to {MAX_SIDE}x{MAX_SIDE}")
+
+
+def as_counts(frame: Array, bits: int, name: str) -> Array:
+    """A frame as contiguous uint16. Anything but whole numbers within `bits` is refused."""
+    top = (1 << bits) - 1
+    if frame.dtype.kind not in "uif":
+        raise InputError(f"{name}: holds {frame.dtype} values, not counts")
+    if frame.dtype.kind == "f":
+        _refuse(frame, ~np.isfinite(frame), name, "not a finite number")
+        _refuse(frame, frame != np.floor(frame), name, "not a whole number")
+    if frame.dtype.kind != "u":
+        _refuse(frame, frame < 0, name, "negative")
+    if (frame.dtype.kind != "u" or 8 * frame.itemsize > bits) and float(frame.max()) > top:
+        cause = f"above {top}, the most that {bits} bits hold; check --bits"
+        _refuse(frame, frame.astype(np.float64) > top, name, cause)
+    return np.ascontiguousarray(frame, np.uint16)
+
+
+def _refuse(frame: Array, wrong: Array, name: str, cause: str) -> None:
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(f"{name}, row {row}, column {column}: {frame[row, column]} is {cause}")

@@ -1,0 +1,1 @@
+"""Tables from flat fields and from single images."""

@@ -1,0 +1,1 @@
+"""The commands. They import numpy and numba only when they run."""

@@ -1,0 +1,82 @@
+"""The `fpnuc` command: finds the subcommands, and turns errors into messages and exit codes."""
+
+import signal
+import sys
+import warnings
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any, cast
+
+import click
+
+from fpnuc import __version__
+from fpnuc.errors import FpnucWarning, InputError, OperationFailed
+
+# Each is the function of the same name in the module of the same name.
+OWN_COMMANDS = (
+    "calibrate",
+    "compare",
+    "convert",
+    "correct",
+    "demo",
+    "estimate",
+    "profile",
+    "simulate",
+    "table",
+    "vectors",
+    "verify",
+    "wordlength",
+)
+ENTRY_POINTS = "fpnuc.commands"
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted({*OWN_COMMANDS, *entry_points(group=ENTRY_POINTS).names})
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name in OWN_COMMANDS:
+            return cast(click.Command, getattr(import_module(f"fpnuc.cli.{name}"), name))
+        added = entry_points(group=ENTRY_POINTS)
+        return cast(click.Command, added[name].load()) if name in added.names else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", FpnucWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except InputError as error:
+                message, code = str(error), 2
+            except OperationFailed as error:
+                message, code = str(error), 1
+            except OSError as error:
+                where = f"{error.filename}: " if error.filename else ""
+                message, code = f"{where}{error.strerror or error}", 2
+            except MemoryError:
+                message, code = "out of memory", 2
+            except KeyboardInterrupt:
+                message, code = "interrupted", 130
+        click.echo(f"error: {message}", err=True)
+        ctx.exit(code)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="fpnuc")
+def cli() -> None:
+    """Bit-accurate non-uniformity correction for infrared cameras.
+
+    Exit 0: done or equal. Exit 1: a mismatch or a failed transfer. Exit 2: bad input.
+    """
+
+
+def main() -> None:
+    # Unwind on a kill too, so that no temporary file is left behind.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    cli(prog_name="fpnuc")

@@ -1,0 +1,39 @@
+"""Profiles as TOML: the built-in ones and the user's."""
+
+from pathlib import Path
+from typing import Any
+
+from fpnuc.errors import InputError, nearest
+from fpnuc.files.text import read_toml
+from fpnuc.profile import Profile
+
+FORMAT = 1
+BUILT_IN = Path(__file__).parent.parent / "profiles"
+
+
+def read_profile(source: str | Path) -> tuple[str | None, dict[str, Any]]:
+    """The method that a built-in profile or a file names, if any, and its keys."""
+    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
+    path = built_in.get(source, Path(source)) if isinstance(source, str) else source
+    if not path.exists():
+        raise InputError(
+            f"{source}: no such file or built-in profile; {nearest(str(source), built_in)}"
+        )
+    values = read_toml(path)
+    version = values.pop("format", FORMAT)
+    if version != FORMAT:
+        raise InputError(f"{source}: profile format {version!r}; this fpnuc reads format {FORMAT}")
+    method = values.pop("method", None)
+    return None if method is None else str(method), values
+
+
+def profile_text(profile: Profile, method: str | None = None) -> str:
+    import tomli_w
+
+    head = {"format": FORMAT} | ({"method": method} if method else {})
+    settings = profile.settings()
+    lines = (
+        f"{tomli_w.dumps({key: value}).strip():32}  # {settings[key].about}\n"
+        for key, value in profile.to_dict().items()
+    )
+    return tomli_w.dumps(head) + "".join(lines)

@@ -1,0 +1,1 @@
+"""Number formats, rounding, overflow, division and square root."""

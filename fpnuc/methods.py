@@ -1,0 +1,139 @@
+"""The methods by name, and `create`, which makes a model of one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from fpnuc.errors import InputError, nearest
+from fpnuc.files.profile_file import read_profile
+from fpnuc.profile import Profile
+
+if TYPE_CHECKING:
+    from fpnuc.model import Model
+    from fpnuc.table import Table
+
+
+@dataclass(frozen=True)
+class Method:
+    target: str  # module:class, under fpnuc
+    about: str
+
+    @property
+    def bit_true(self) -> bool:
+        return self.target.startswith("streaming.")
+
+    def load(self, floating: bool = False) -> "type[Model[Any]]":
+        """The model's class. A bit-true block's float twin has the same name in `floating`."""
+        module, name = self.target.split(":")
+        if floating:
+            module = module.replace("streaming.", "floating.")
+        return cast("type[Model[Any]]", getattr(import_module(f"fpnuc.{module}"), name))
+
+
+METHODS = {
+    "apply": Method("streaming.apply:Apply", "a stored table, with bad-pixel replacement"),
+    "adaptive": Method("streaming.adaptive:Adaptive", "streaming, with nothing to tune"),
+    "highpass": Method("streaming.highpass:Highpass", "temporal highpass"),
+    "cs": Method("streaming.cs:Cs", "recursive constant statistics"),
+    "lcs": Method("streaming.lcs:Lcs", "local constant statistics"),
+    "gcs": Method("streaming.gcs:Gcs", "global constant statistics"),
+    "median-cs": Method("streaming.median_cs:MedianCs", "temporal-median constant statistics"),
+    "kalman": Method("streaming.kalman:Kalman", "inverse-covariance Kalman filter"),
+    "solve": Method("registration.solve:Solve", "least squares over registered pairs of frames"),
+    "mca": Method("registration.mca:Mca", "motion-compensated average"),
+    "crossing-path": Method("registration.crossing_path:CrossingPath", "crossing-path method"),
+    "algebraic": Method("registration.algebraic:Algebraic", "algebraic restoration of offsets"),
+    "one-image": Method("calibration.one_image:OneImage", "filters that need a single image"),
+}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"unknown method '{name}'; {nearest(name, METHODS)}")
+    return METHODS[name]
+
+
+def make_profile(
+    method: str,
+    profile: Profile | str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    defaults: Mapping[str, Any] | None = None,
+) -> Profile:
+    """A method's profile: `defaults`, then `profile` (an object, name or file), then `settings`.
+
+    Keys of `profile` that belong to other methods are left out, so one profile serves them all.
+    """
+    profile_type = find_method(method).load().profile_type
+    own = profile_type.settings()
+    values = dict(defaults or {})
+    if isinstance(profile, Profile):
+        values |= {key: value for key, value in profile.to_dict().items() if key in own}
+    elif profile is not None:
+        try:
+            values |= _own_keys(read_profile(profile)[1], profile_type)
+        except InputError as error:
+            named = str(error).startswith(str(profile))
+            raise InputError(str(error) if named else f"{profile}: {error}") from None
+    for key in settings or {}:
+        if key not in own:
+            raise InputError(f"{method} has no key '{key}'; {nearest(key, own)}")
+    return profile_type.from_dict(values | dict(settings or {}))
+
+
+def _own_keys(values: Mapping[str, Any], profile_type: type[Profile]) -> dict[str, Any]:
+    own = profile_type.settings()
+    if others := [key for key in values if key not in own]:
+        known = {
+            key for method in METHODS.values() for key in method.load().profile_type.settings()
+        }
+        for key in others:
+            if key not in known:
+                raise InputError(f"unknown key '{key}'; {nearest(key, own)}")
+    return {key: own[key].check(key, value) for key, value in values.items() if key in own}
+
+
+def create(
+    method: str,
+    *,
+    width: int | None = None,
+    height: int | None = None,
+    table: "Table | None" = None,
+    profile: Profile | str | Path | None = None,
+    floating: bool = False,
+    **settings: Any,
+) -> "Model[Any]":
+    """A model of `method`. Other keywords set keys of its profile, such as bits=14.
+
+    A table gives the size, and the arithmetic unless a profile does. `floating` gives the float
+    twin, whose output is not rounded.
+    """
+    from fpnuc.chain import Chained
+    from fpnuc.scan import scanned
+
+    if table is not None:
+        width = table.width if width is None else width
+        height = table.height if height is None else height
+    if width is None or height is None:
+        raise InputError(f"{method} needs a width and a height, or a table")
+    chosen = make_profile(method, table.profile if table and not profile else profile, settings)
+    model_type = find_method(method).load(floating)
+
+    def build(width: int, height: int, table: "Table | None") -> "Model[Any]":
+        chained = table is not None and not model_type.takes_table
+        own_table = None if chained else table
+        model = model_type(chosen, width, height, own_table, method=method, floating=floating)
+        return Chained(model, width, height, table) if chained else model
+
+    if chosen.scan == "none" or method == "apply":
+        return build(width, height, table)
+    return scanned(build, chosen, find_method(method).bit_true, width, height, table)
+
+
+def applier(table: "Table", floating: bool = False) -> "Model[Any]":
+    """The `apply` model of a table, in the table's own arithmetic."""
+    model_type = METHODS["apply"].load(floating)
+    return model_type(
+        table.profile, table.width, table.height, table, method="apply", floating=floating
+    )

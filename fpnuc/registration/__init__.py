@@ -1,0 +1,1 @@
+"""Motion estimation and the methods built on it."""

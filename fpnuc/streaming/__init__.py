@@ -1,0 +1,1 @@
+"""The bit-true blocks. Their numba kernels define fpnuc's arithmetic."""

@@ -1,0 +1,1 @@
+"""Golden vector sets: making, checking and comparing them."""

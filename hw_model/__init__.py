@@ -1,0 +1,1 @@
+"""Reference RTL and C, and the drivers that simulate and synthesize them."""
