@@ -8,7 +8,9 @@ projected out, and what a white pattern adds to the normal equations is subtract
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +44,7 @@ class _Level(NamedTuple):
     scale: int
     passes: int
     pattern: float  # variance of the white pattern, before the smoothing
+    last: bool
 
 
 def gradient_shift(
@@ -52,11 +55,13 @@ def gradient_shift(
     `start` is a guess within about two pixels. Without one, the search runs from coarse to fine
     and reaches about a tenth of the frame's size.
     """
-    levels = _pyramid(*frame_pair(reference, moving), whole=start is None)
-    rows, columns = start or (0.0, 0.0)
+    pyramid = _pyramid(*frame_pair(reference, moving))
+    finest = next(level for level in pyramid if level.last or _scene_leads(level))
+    levels = [finest, *pyramid] if start is None else [finest]
+    rows, columns = (0.0, 0.0) if start is None else map(float, start)
     for level in reversed(levels):
         rows, columns = _refine(level, rows, columns)
-    return Shift(rows, columns, _agreement(levels[0], rows, columns))
+    return Shift(rows, columns, _agreement(finest, rows, columns))
 
 
 def agreement(reference: ArrayLike, moving: ArrayLike, rows: float, columns: float) -> float:
@@ -66,23 +71,27 @@ def agreement(reference: ArrayLike, moving: ArrayLike, rows: float, columns: flo
     mostly pattern, and so unrelated to that difference if the shift is right. A shift that is
     10% short gives about 0.8; unrelated frames, and frames that differ by noise alone, give 0.
     """
-    return _agreement(_pyramid(*frame_pair(reference, moving), whole=False)[0], rows, columns)
+    levels = islice(_pyramid(*frame_pair(reference, moving)), 3)
+    return max(_agreement(level, rows, columns) for level in levels)
 
 
-def _pyramid(first: Image, second: Image, whole: bool) -> list[_Level]:
-    """The finest level at which the scene outweighs the pattern; if `whole`, all coarser too."""
+def scene_changed(reference: Image, moving: Image) -> bool:
+    """Whether two frames differ by more than temporal noise, stripes and level."""
+    change = without_stripes(moving - reference)
+    noise = float(np.mean(np.diff(np.diff(change, 2, axis=0), 2, axis=1) ** 2)) / 36
+    coarse = _binned(_binned(change))
+    return float(coarse.var()) > 2 * noise / 16  # white noise keeps a sixteenth of its variance
+
+
+def _pyramid(first: Image, second: Image) -> Iterator[_Level]:
+    """Levels from fine to coarse. Binning keeps a white pattern white."""
     mean = first.mean()  # keeps float32's digits for the detail
     first, second = first - mean, second - mean
-    pattern, scale = _pattern_variance(first, second), 1
-    levels: list[_Level] = []
-    while True:
+    pattern, scale, last = _pattern_variance(first, second), 1, False
+    while not last:
         passes = min(_PASSES, min(first.shape) // 12)
-        level = _Level(smooth(first, passes), smooth(second, passes), scale, passes, pattern)
         last = min(first.shape) < 2 * _SMALLEST_LEVEL
-        if levels or last or _scene_leads(level):
-            levels.append(level)
-        if last or (levels and not whole):
-            return levels
+        yield _Level(smooth(first, passes), smooth(second, passes), scale, passes, pattern, last)
         first, second, pattern, scale = _binned(first), _binned(second), pattern / 4, scale * 2
 
 

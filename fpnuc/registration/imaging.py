@@ -19,6 +19,7 @@ Region = tuple[slice, slice]
 
 SMALLEST_FRAME = 16  # pixels a side that motion estimation needs
 _MAD_TO_SIGMA = 1.4826
+_OUTLIER = 5.0  # robust standard deviations
 
 
 class Shift(NamedTuple):
@@ -101,3 +102,22 @@ def without_stripes(image: Image) -> Image:
     image = image - image.mean(axis=0)
     centred: Image = image - image.mean(axis=1, keepdims=True)
     return centred
+
+
+def without_outliers(values: Image) -> Image:
+    """`values` about their level, limited to the range of the bulk of them.
+
+    The level is a change of the whole frame, and the outliers are things that move in the scene.
+    """
+    flat = values.ravel()
+    values = values - np.median(flat[:: flat.size // 2000 | 1])
+    limit = _OUTLIER * spread(values) + 0.5  # the bulk of whole counts can be all equal
+    values = np.clip(values, -limit, limit)
+    centred: Image = values - values.mean()
+    return centred
+
+
+def nearest_good(bad: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """For each bad pixel, the flat index of the good one before it, or failing that the first."""
+    good, places = np.flatnonzero(~bad), np.flatnonzero(bad)
+    return good[np.maximum(np.searchsorted(good, places) - 1, 0)] if len(good) else places

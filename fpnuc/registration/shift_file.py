@@ -1,0 +1,59 @@
+"""Camera positions from a file, as a gimbal logs them."""
+
+from __future__ import annotations
+
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.errors import InputError
+from fpnuc.files.csv_grid import read_grid
+from fpnuc.files.text import read_bytes
+
+_AXES = ({"row", "rows", "y", "dy", "vertical"}, {"column", "columns", "col", "x", "dx", "horizontal"})  # fmt: skip
+_FARTHEST = 1e9  # pixels
+
+
+def read_shifts(path: str | Path) -> Array:
+    """Each frame's origin in the scene, in pixels, as (frames, 2) of (row, column).
+
+    The file is a .npy of that shape, or text with a line for each frame. Columns of text may be
+    named row and column, or y and x, in any order and among others. NaN marks a lost position.
+    """
+    data = read_bytes(path)
+    is_npy = data.startswith(b"\x93NUMPY") or Path(path).suffix.lower() == ".npy"
+    values = _from_npy(data, path) if is_npy else _from_text(path)
+    if values.ndim != 2 or values.shape[1] != 2 or not len(values):
+        raise InputError(
+            f"{path}: shifts need one (row, column) pair for each frame, not shape {values.shape}"
+        )
+    if len(far := np.flatnonzero((np.abs(values) > _FARTHEST).any(axis=1))):
+        raise InputError(f"{path}: the position of frame {far[0]} is not a number of pixels")
+    return values
+
+
+def _from_npy(data: bytes, path: str | Path) -> Array:
+    try:
+        values = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
+    except (ValueError, EOFError) as error:
+        raise InputError(f"{path}: not a readable .npy file ({error})") from None
+    if values.dtype.kind not in "iuf":
+        raise InputError(f"{path}: holds {values.dtype} values, not positions")
+    return values.astype(np.float64)
+
+
+def _from_text(path: str | Path) -> Array:
+    grid = read_grid(path)
+    words = [set(re.findall("[a-z]+", name.lower())) for name in grid.header]
+    rows, columns = ([i for i, name in enumerate(words) if name & axis] for axis in _AXES)
+    if len(rows) == len(columns) == 1 and rows != columns:
+        return grid.values[:, rows + columns]
+    if grid.header or grid.values.shape[1] != 2:
+        found = ", ".join(grid.header) or f"{grid.values.shape[1]} columns without names"
+        raise InputError(
+            f"{path}: cannot tell the axes from {found}; name two columns 'row' and 'column'"
+        )
+    return grid.values

@@ -1,0 +1,122 @@
+"""The camera's position in every frame, measured against a reference frame (Torle 2003, 4.6)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from enum import Enum, auto
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.errors import InputError
+from fpnuc.registration.fourier import fourier_shift
+from fpnuc.registration.gradient import agreement, gradient_shift, scene_changed
+from fpnuc.registration.imaging import SMALLEST_FRAME, Image, Shift, despeckle
+from fpnuc.registration.shift_file import read_shifts
+
+Correction = Callable[[Array], Image]
+
+_REACH = 1 / 6  # of the shorter side: how far the camera goes before the reference changes
+_PATIENCE = (4, 64)  # untrusted frames before a reference is given up; doubles while none works
+_FILE_LENIENCE = 0.5  # a gimbal is there for the scenes in which the frames say little
+
+
+class Verdict(Enum):
+    FOUND = auto()  # `position` is this frame's
+    STILL = auto()  # the frame is the reference again
+    LOST = auto()
+    RESTARTED = auto()  # `position` is this frame's, and unrelated to those before
+
+
+class Tracker:
+    """Estimates positions. The reference is kept raw, so that it gains from each better table."""
+
+    def __init__(self, estimator: str, confidence: float, correct: Correction) -> None:
+        self._estimator, self._confidence, self._correct = estimator, confidence, correct
+        self.position = np.zeros(2)
+        self._velocity = np.zeros(2)
+        self._reference: Array | None = None
+        self._origin = np.zeros(2)  # of the reference
+        self._misses, self._patience = 0, _PATIENCE[0]
+
+    def locate(self, raw: Array) -> Verdict:
+        if self._reference is None:
+            return self._restart(raw)
+        first, second = (despeckle(self._correct(frame)) for frame in (self._reference, raw))
+        if not scene_changed(first, second):
+            return Verdict.STILL
+        shift = self._measure(first, second)
+        if shift.confidence < self._confidence:
+            # Waiting helps: the farther the camera is from the reference, the clearer the shift.
+            self._misses += 1
+            if self._misses < self._patience:
+                return Verdict.LOST
+            self._patience = min(2 * self._patience, _PATIENCE[1])
+            return self._restart(raw)
+        position = self._origin + shift[:2]
+        self._velocity = (position - self.position) / (self._misses + 1)
+        self.position, self._misses, self._patience = position, 0, _PATIENCE[0]
+        if shift.length > _REACH * min(raw.shape):
+            self._reference, self._origin = raw.copy(), position
+        return Verdict.FOUND
+
+    def _restart(self, raw: Array) -> Verdict:
+        self._reference, self._misses = raw.copy(), 0
+        self.position = self._origin = self._velocity = np.zeros(2)
+        return Verdict.RESTARTED
+
+    def _measure(self, first: Image, second: Image) -> Shift:
+        if self._estimator == "fourier":
+            rows, columns, lead = fourier_shift(first, second)
+            return Shift(rows, columns, agreement(first, second, rows, columns) if lead else 0.0)
+        guess = self.position + self._velocity * (self._misses + 1) - self._origin
+        shift = gradient_shift(first, second, (guess[0], guess[1]))
+        if shift.confidence >= max(self._confidence, 0.9):
+            return shift
+        start = None if self._estimator == "gradient" else fourier_shift(first, second, 1)[:2]
+        return max(shift, gradient_shift(first, second, start), key=lambda s: s.confidence)
+
+
+class FileTracker:
+    """Takes positions from a file, and refuses those that the frames contradict."""
+
+    def __init__(self, path: str, confidence: float, correct: Correction) -> None:
+        self._path, self._confidence, self._correct = path, confidence, correct
+        self._positions = read_shifts(path)
+        self._frames = 0
+        self._previous: tuple[Array, Array] | None = None
+        self.position = np.zeros(2)
+
+    @property
+    def unused(self) -> int:
+        return len(self._positions) - self._frames
+
+    def locate(self, raw: Array) -> Verdict:
+        if not self.unused:
+            raise InputError(
+                f"{self._path}: has positions for {self._frames} frames, and the clip has more"
+            )
+        self.position = self._positions[self._frames]
+        self._frames += 1
+        if np.isnan(self.position).any():
+            return Verdict.LOST
+        previous, present = self._previous, (raw.copy(), self.position)
+        if previous is None:
+            self._previous = present
+            return Verdict.RESTARTED
+        rows, columns = self.position - previous[1]
+        contradicted = self._contradicted(previous[0], raw, rows, columns)
+        if math.hypot(rows, columns) >= 2:  # a shorter step is too easily lost in the noise
+            self._previous = present
+        return Verdict.LOST if contradicted else Verdict.FOUND
+
+    def _contradicted(self, before: Array, now: Array, rows: float, columns: float) -> bool:
+        height, width = now.shape
+        checkable = abs(rows) < height / 3 and abs(columns) < width / 3
+        if not (checkable and self._confidence and min(now.shape) >= SMALLEST_FRAME):
+            return False
+        first, second = self._correct(before), self._correct(now)
+        if not scene_changed(first, second):
+            return False
+        return agreement(first, second, rows, columns) < _FILE_LENIENCE * self._confidence
