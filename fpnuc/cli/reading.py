@@ -1,0 +1,79 @@
+"""The options of every command that reads frames."""
+
+import dataclasses
+import functools
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fpnuc.cli.options import Command, parse_size
+from fpnuc.errors import InputError
+from fpnuc.files.read_options import CHOICES, ReadOptions
+
+if TYPE_CHECKING:
+    from fpnuc.clip import Clip
+
+# Each flag, the field of ReadOptions that it sets, what it takes, and its help.
+_FLAGS = (
+    ("--size", "size", "WxH", "Raw: the frame size, without telemetry rows."),
+    ("--dtype", "dtype", None, "Raw: the word. Default: uint16; uint8 with --bits 8."),
+    ("--byte-order", "byte_order", None, "Raw: the byte order. Default: little."),
+    ("--header", "header", "BYTES", "Raw: skip this much at the start of the file."),
+    ("--frame-header", "frame_header", "BYTES", "Raw: skip this much before each frame."),
+    ("--frame-footer", "frame_footer", "BYTES", "Raw: skip this much after each frame."),
+    ("--allow-partial", "allow_partial", "", "Raw: the size is right; the last frame is cut off."),
+    ("--telemetry-top", "telemetry_top", "ROWS", "Drop these rows above each frame."),
+    ("--telemetry-bottom", "telemetry_bottom", "ROWS", "Drop these rows below each frame."),
+    ("--align", "align", None, "Where the --bits sit in their word. Default: low."),
+    ("--select", "select", "A:B", "Read frames A to B-1 only, or the one frame A; from 0."),
+    ("--frame-axis", "frame_axis", None, "Arrays: default first, and last in MAT files."),
+    ("--channel", "channel", None, "Colour pictures: what to read."),
+    ("--decimal", "decimal", None, "CSV: the decimal mark, if the cells leave it open."),
+    ("--input-format", "format", None, "Read it as this, whatever it starts with."),
+)
+
+
+def read_options(command: Command) -> Command:
+    """Adds the readers' flags, and passes them on as the keyword `reading`, a ReadOptions."""
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> Any:
+        values = {field: given.pop(f"read_{field}") for _, field, _, _ in _FLAGS}
+        values = {field: value for field, value in values.items() if value is not None}
+        if "size" in values:
+            values["size"] = parse_size(values["size"])
+        if "select" in values:
+            values["start"], values["stop"] = _parse_selection(values.pop("select"))
+        return command(reading=ReadOptions(**values), **given)
+
+    for flag, field, takes, text in reversed(_FLAGS):
+        kind: dict[str, Any] = {"metavar": takes}
+        if takes is None:
+            kind = {"type": click.Choice(CHOICES[field], case_sensitive=False)}
+        elif not takes:
+            kind = {"is_flag": True}
+        elif takes in ("BYTES", "ROWS"):
+            kind["type"] = int
+        click.option(flag, f"read_{field}", help=text, **kind)(wrapper)
+    return wrapper
+
+
+def _parse_selection(text: str) -> tuple[int, int | None]:
+    match = re.fullmatch(r"([0-9]{1,15})|([0-9]{0,15}):([0-9]{0,15})", text.strip())
+    if not match:
+        raise InputError(f"--select must be A:B, A:, :B or A, such as 0:100, not '{text}'")
+    if match[1]:
+        return int(match[1]), int(match[1]) + 1
+    return int(match[2] or 0), int(match[3]) if match[3] else None
+
+
+def open_input(
+    source: str | Path, reading: ReadOptions, bits: int | None = None, allow_float: bool = False
+) -> "Clip":
+    """Open a command's input. `bits` is the pixel width, where the user has stated one."""
+    from fpnuc.files.frames import open_clip
+
+    options = dataclasses.replace(reading, bits=bits or reading.bits, allow_float=allow_float)
+    return open_clip(source, options)

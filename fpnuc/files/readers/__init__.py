@@ -1,0 +1,1 @@
+"""One module a format. Each has `open_file(path, options) -> Source`, and is imported when met."""
