@@ -142,7 +142,7 @@ def pan(
     interpolation: str = "bilinear",
     angles: Plane | None = None,
 ) -> Truth:
-    """A window of `still` for each origin, turned about its centre by `angles` in degrees."""
+    """A window of `still` for each origin, turned anticlockwise by `angles` in degrees."""
     if interpolation not in INTERPOLATIONS:
         raise InputError(f"interpolation is one of {', '.join(INTERPOLATIONS)}: {interpolation!r}")
     out = np.empty((len(origins), *shape), np.float32)

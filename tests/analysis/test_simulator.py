@@ -76,7 +76,7 @@ def test_every_interpolation_moves_a_smooth_still_by_the_shift(interpolation):
 def test_a_quarter_turn_rotates_the_window():
     still = np.random.default_rng(0).random((20, 20))
     frame = pan(still, np.array([[4.0, 6.0]]), (7, 7), "cubic", np.array([90.0]))[0]
-    np.testing.assert_allclose(frame, np.rot90(still[4:11, 6:13], -1), atol=1e-6)
+    np.testing.assert_allclose(frame, np.rot90(still[4:11, 6:13]), atol=1e-6)
 
 
 def test_pauses_stop_the_roll_too():
