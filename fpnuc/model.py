@@ -97,6 +97,11 @@ class Model(ABC, Generic[P]):
         """The bits that a port of a bit-true block stores for each pixel, tables included."""
         return 0
 
+    @property
+    def settling_frames(self) -> int:
+        """How many moving frames take a bit-true block through all its phases, for vectors."""
+        return 0
+
     def reset(self) -> None:
         """Forget every frame seen, and go back to the starting table."""
         self.frames_seen = 0
@@ -150,7 +155,8 @@ class Model(ABC, Generic[P]):
             raise InputError(f"expected a frame or (frames, rows, columns), not shape {shape}")
         if shape[-2:] != self.shape:
             raise InputError(
-                f"the frames are {shape[-1]}x{shape[-2]}, and the model is {self.width}x{self.height}"
+                f"the frames are {shape[-1]}x{shape[-2]}, "
+                f"and the model is {self.width}x{self.height}"
             )
 
     def _check_out(self, out: Array, shape: tuple[int, ...]) -> None:

@@ -51,7 +51,7 @@ class Profile:
         """Refuse keys that do not fit together. A subclass adds the limits of its own words."""
         if self.gain_frac >= self.gain_bits:
             raise InputError(
-                f"gain_frac={self.gain_frac} leaves gain_bits={self.gain_bits} no bit for a gain of 1"
+                f"gain_frac={self.gain_frac} leaves gain_bits={self.gain_bits} no whole bit"
             )
         if self.offset_format.frac >= self.offset_bits:
             raise InputError(

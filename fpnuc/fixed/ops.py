@@ -12,11 +12,23 @@ from fpnuc.fixed.rules import Rule
 
 
 @inlined
+def _in_range(shift: Any) -> Any:
+    """The same shift. Once the compiler knows that it is within the word, lanes stay narrow."""
+    return shift & (31 if type(shift)(1 << 31) < 0 else 63)
+
+
+@inlined
+def shift_left(value: Any, shift: Any) -> Any:
+    word = type(shift)
+    return word(word(value) << _in_range(shift))
+
+
+@inlined
 def shift_round(value: Any, rule: Rule) -> Any:
     """value / 2**shift, rounded by a `shift_rule`."""
     word = type(rule[0])
     value = word(value)
-    shift = rule[0] & (31 if word(1 << 31) < 0 else 63)  # a known range keeps the lanes narrow
+    shift = _in_range(rule[0])
     biased = word(value + rule[1])
     if len(rule) == 4:
         biased = word(biased + (rule[-2] if value < 0 else word(0)))

@@ -1,4 +1,4 @@
-"""Runs a kernel on bands of rows, one a thread. Integer sums make the bits the same for any split."""
+"""Runs a kernel on bands of rows, one a thread. The bits are the same for any split."""
 
 import os
 from collections.abc import Callable

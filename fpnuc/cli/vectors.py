@@ -1,0 +1,98 @@
+"""`fpnuc vectors`."""
+
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fpnuc.cli.options import (
+    PATH,
+    ProfileChoice,
+    emit,
+    json_option,
+    method_option,
+    profile_options,
+)
+from fpnuc.cli.reading import read_options
+from fpnuc.cli.running import naming, open_model, with_progress
+from fpnuc.errors import InputError
+
+DEFAULT_SIZE = (16, 12)
+
+
+@click.group()
+def vectors() -> None:
+    """Make and check golden vector sets."""
+
+
+@vectors.command()
+@click.argument("folder", type=PATH, metavar="DIR")
+@method_option()
+@click.option("--input", "source", metavar="IN", help="Frames to use. Default: a seeded stimulus.")
+@click.option(
+    "--table", type=PATH, metavar="T", help="The table. For apply, default: a seeded one."
+)
+@click.option("--frames", type=click.IntRange(min=1), metavar="N", help="Use only this many.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the stimulus.")
+@click.option("--taps/--no-taps", default=True, help="Also store the inner stages.")
+@profile_options
+@read_options
+@json_option
+def make(
+    folder: Path,
+    method: str | None,
+    source: str | None,
+    table: Path | None,
+    frames: int | None,
+    seed: int,
+    taps: bool,
+    choice: ProfileChoice,
+    reading: Any,
+    as_json: bool,
+) -> None:
+    """Write a vector set to DIR. --size also sets the stimulus's size, 16x12 by default."""
+    from fpnuc.methods import create
+    from fpnuc.table import Table
+    from fpnuc.vectors.make import check_has_vectors, make_set
+    from fpnuc.vectors.stimulus import corner_table, stimulus
+
+    method = choice.method(method)
+    check_has_vectors(method)
+    if source is not None:
+        clip, model = open_model(source, reading, method, table, choice)
+        with naming(clip.name):
+            made = make_set(folder, model, islice(with_progress(clip, "vectors"), frames), taps)
+    else:
+        start = Table.load(table) if table else None
+        profile = choice.resolve(method, table=start)
+        width, height = reading.size or ((start.width, start.height) if start else DEFAULT_SIZE)
+        if start is None and method == "apply":
+            start = corner_table(profile, width, height, seed)
+        model = create(method, width=width, height=height, table=start, profile=profile)
+        made = make_set(folder, model, stimulus(model, frames, seed), taps)
+    summary = f"{made.frames} frames of {made.width}x{made.height}, {made.profile.bits} bits"
+    lines = [f"{method}: wrote {summary}, to {folder}", *(f"note: {note}" for note in model.notes)]
+    emit(as_json, made.manifest() | {"folder": folder, "notes": model.notes}, "\n".join(lines))
+
+
+@vectors.command()
+@click.argument("folders", type=PATH, nargs=-1, required=True, metavar="DIR...")
+@json_option
+def check(folders: tuple[Path, ...], as_json: bool) -> None:
+    """Check that the model still gives each set's bits. DIR may be a folder of sets."""
+    from fpnuc.vectors.check import check_set
+    from fpnuc.vectors.vector_set import MANIFEST, VectorSet
+
+    results = {}
+    for folder in folders:
+        if not folder.is_dir():
+            raise InputError(f"{folder}: no such folder")
+        inside = sorted(path for path in folder.iterdir() if path.is_dir())
+        for path in [folder] if (folder / MANIFEST).exists() or not inside else inside:
+            results[str(path)] = check_set(VectorSet.load(path))
+    lines = (f"FAIL {name}: {why}" if why else f"ok   {name}" for name, why in results.items())
+    sets = [{"folder": name, "equal": not why, "mismatch": why} for name, why in results.items()]
+    emit(as_json, {"equal": not any(results.values()), "sets": sets}, "\n".join(lines))
+    if any(results.values()):
+        raise SystemExit(1)

@@ -1,0 +1,178 @@
+"""`cs`: each pixel is scaled to the frame's mean level and mean absolute deviation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.fixed.format import ROUNDINGS, Format
+from fpnuc.fixed.jit import inlined, kernel
+from fpnuc.fixed.ops import clamp, fit, round_quotient, shift_left, shift_round
+from fpnuc.fixed.rules import Rule, divide_rule, shift_rule
+from fpnuc.profile import Profile
+from fpnuc.settings import setting
+from fpnuc.streaming.bands import run_bands
+from fpnuc.streaming.recursive import Recursive, RecursiveProfile
+from fpnuc.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class GainLimited(Profile):
+    """The keys of a block that divides deviations to get its gain."""
+
+    gain_limit: int = setting(4, "the gain stays between 1/limit and limit", low=1, high=256)
+    gain_rounding: str | None = setting(None, "rounding of the gain's division", choices=ROUNDINGS)
+
+    @property
+    def gain_range(self) -> tuple[int, int]:
+        """The lowest and the highest gain word."""
+        one = self.gain_format.one
+        return max(one // self.gain_limit, 1), min(one * self.gain_limit, self.gain_format.max)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CsProfile(GainLimited, RecursiveProfile):
+    pass
+
+
+def ratio_constants(spread: int, profile: GainLimited, word: Any) -> tuple[Rule, Any]:
+    """What `limited_ratio` needs to divide this frame's mean deviation."""
+    one = profile.gain_format.one
+    low, high = profile.gain_range if spread else (one, one)
+    dividend = spread << profile.gain_frac
+    # Any smaller divisor gives the highest gain too, and this bounds the quotient.
+    smallest = max(dividend // (high + 2), 1)
+    terms = np.array([dividend, smallest, low, high]).astype(word)  # the dividend may wrap
+    real = np.float32 if word is np.int32 and high < 1 << 20 else np.float64
+    return tuple(terms), real(dividend)
+
+
+@inlined
+def limited_ratio(deviation: Any, terms: Rule, dividend: Any, to_gain: Rule) -> Any:
+    """clamp(round(spread / max(deviation, 1))) as a gain word.
+
+    Integer division does not vectorise, so a float guesses the quotient to within one, and the
+    exact remainder corrects it. The remainder is small, so the low word of each term is enough.
+    """
+    word = type(terms[0])
+    divisor = max(deviation, terms[1])
+    quotient = word(dividend / type(dividend)(divisor))
+    remainder = word(terms[0] - quotient * divisor)
+    under, over = remainder < 0, remainder >= divisor
+    quotient = word(quotient + word(over) - word(under))
+    remainder = word(remainder + (divisor if under else word(0)) - (divisor if over else word(0)))
+    return clamp(round_quotient(quotient, remainder, divisor, to_gain), terms[2], terms[3])
+
+
+@kernel
+def _cs_rows(
+    first: int,
+    end: int,
+    frame: Array,
+    mask: Array | None,
+    means: Array,
+    deviations: Array,
+    out: Array,
+    frac: Any,
+    level: int,
+    weight: Any,
+    to_step: Rule,
+    terms: Rule,
+    dividend: Any,
+    to_gain: Rule,
+    to_pixel: Rule,
+    overflow: Rule,
+) -> tuple[int, int]:
+    word = means.dtype.type
+    centred, gain = np.empty(frame.shape[1], word), np.empty(frame.shape[1], word)
+    mean_total = deviation_total = 0
+    # A loop for each stage keeps its constants in registers.
+    for row in range(first, end):
+        raw, mean, deviation, result = frame[row], means[row], deviations[row], out[row]
+        for i in range(raw.size):
+            pixel = shift_left(raw[i], frac)  # U14.12
+            step = shift_round(word(pixel - mean[i]) * weight, to_step)  # S15.12
+            if mask is not None:
+                step = word(step & -word(mask[row, i]))
+            updated = word(mean[i] + step)  # U14.12
+            mean[i] = updated
+            mean_total += updated
+            centred[i] = pixel - updated  # S15.12
+        for i in range(raw.size):
+            step = shift_round(word(abs(centred[i]) - deviation[i]) * weight, to_step)  # S15.12
+            if mask is not None:
+                step = word(step & -word(mask[row, i]))
+            updated = word(deviation[i] + step)  # U14.12
+            deviation[i] = updated
+            deviation_total += updated
+        for i in range(raw.size):
+            gain[i] = limited_ratio(deviation[i], terms, dividend, to_gain)  # U2.14
+        for i in range(raw.size):
+            total = np.int64(centred[i]) * np.int64(gain[i]) + level  # S18.26
+            result[i] = fit(shift_round(total, to_pixel), overflow)  # U14.0
+    return mean_total, deviation_total
+
+
+@kernel
+def ratio_plane(deviations: Array, terms: Rule, dividend: Any, to_gain: Rule) -> Array:
+    gains = np.empty(deviations.size, np.int64)
+    for i, deviation in enumerate(deviations.ravel()):
+        gains[i] = limited_ratio(deviation, terms, dividend, to_gain)
+    return gains.reshape(deviations.shape)
+
+
+class Cs(Recursive[CsProfile]):
+    profile_type = CsProfile
+
+    def _reset(self) -> None:
+        super()._reset()
+        profile = self.profile
+        frac = profile.state_frac + profile.gain_frac
+        self._to_pixel = shift_rule(profile.rounding_of("output"), frac, np.int64, self._plain)
+        self._to_gain = divide_rule(profile.rounding_of("gain"), self._word, self._plain)
+        self._deviation = np.zeros(self.shape, self._word)
+        self._spread = 0  # the mean of `_deviation` over the frame before
+        self._spread_used = 0
+
+    def _roundings(self) -> list[str]:
+        return [*super()._roundings(), self.profile.rounding_of("gain")]
+
+    def _step(self, frame: Array, out: Array) -> None:
+        profile, word = self.profile, self._word
+        weight, to_step = self._next_weight(frame)
+        planes = frame, self._gate.mask, self._mean, self._deviation, out
+        update = word(profile.state_frac), self._level << profile.gain_frac, weight, to_step
+        ratio = *ratio_constants(self._spread, profile, word), self._to_gain
+        totals = run_bands(
+            _cs_rows, self.shape, *planes, *update, *ratio, self._to_pixel, self._overflow
+        )
+        self._spread_used = self._spread
+        self._level, self._spread = (self._frame_mean(sum(t)) for t in zip(*totals, strict=True))
+        if self.frames_seen == 0:
+            out[...] = frame  # there is no level yet
+
+    def _gains(self, spread: int) -> Array:
+        constants = ratio_constants(spread, self.profile, self._word)
+        return ratio_plane(self._deviation, *constants, self._to_gain)
+
+    def _table(self) -> Table:
+        return self._centring_table(self._gains(self._spread))
+
+    @property
+    def tap_formats(self) -> dict[str, Format]:
+        profile = self.profile
+        return super().tap_formats | {
+            "deviation": profile.state_format,
+            "gain": profile.gain_format,
+        }
+
+    def taps(self) -> dict[str, Array]:
+        return super().taps() | {
+            "deviation": self._deviation,
+            "gain": self._gains(self._spread_used),
+        }
+
+    @property
+    def state_bits(self) -> int:
+        return super().state_bits + self.profile.state_format.bits

@@ -1,0 +1,129 @@
+"""What `highpass` and `cs` share: a running mean for each pixel, and the weight of each frame."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.errors import InputError
+from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
+from fpnuc.fixed.ops import divide_round
+from fpnuc.fixed.rules import Rule, all_plain, divide_rule, overflow_rule, shift_rule, word_for
+from fpnuc.model import Model
+from fpnuc.settings import setting
+from fpnuc.streaming.deghost import Gate, GatedProfile
+from fpnuc.streaming.words import offset_words
+from fpnuc.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecursiveProfile(GatedProfile):
+    window: int = setting(128, "frames averaged over; 0 for 1/n weights", low=0, high=65536)
+    warmup: bool = setting(True, "start with larger steps, so the first frame does not burn in")
+    state_frac: int = setting(12, "fraction bits of the state", low=0, high=20, word_length=True)
+    state_rounding: str | None = setting(
+        None, "rounding of the state's steps and frame-wide means", choices=ROUNDINGS
+    )
+    weight_frac: int = setting(
+        20, "fraction bits of 1/n, unless the window is a power of two", low=8, high=24
+    )
+
+    def check(self) -> None:
+        super().check()
+        if not self.shifts and self.window > self.longest_average:
+            raise InputError(
+                f"window={self.window} is too long for weight_frac={self.weight_frac}: "
+                f"use at most {self.longest_average}, or a power of two"
+            )
+
+    @property
+    def shifts(self) -> bool:
+        """Whether each weight is a power of two, so that a port needs no multiplier."""
+        return self.window.bit_count() == 1
+
+    @property
+    def longest_average(self) -> int:
+        """1/n stops here, while it still has five significant bits."""
+        return 1 << (self.weight_frac - 4)
+
+    @property
+    def state_format(self) -> Format:
+        return Format(False, self.bits + self.state_frac, self.state_frac)
+
+    def averaged(self, count: int) -> int:
+        """The weight of the count-th accepted frame is one over this."""
+        if count > 1 and self.window and not self.warmup:
+            return self.window
+        length = min(count, self.window or self.longest_average)
+        return 1 << (length.bit_length() - 1) if self.shifts else length
+
+
+R = TypeVar("R", bound=RecursiveProfile)
+
+
+class Recursive(Model[R]):
+    def _reset(self) -> None:
+        profile = self.profile
+        largest = profile.state_format.max
+        self._word = word_for(4 * largest) if profile.shifts else np.int64
+        self._plain = all_plain(*self._roundings())
+        self._gate = Gate(profile, self.shape)
+        self._overflow = overflow_rule(profile.overflow, profile.pixel_format, self._word)
+        self._mean = np.zeros(self.shape, self._word)
+        self._level = 0  # the mean of `_mean` over the frame before
+        self._count = 0
+
+    def _roundings(self) -> list[str]:
+        return [self.profile.rounding_of("state"), self.profile.rounding_of("output")]
+
+    def _next_weight(self, frame: Array) -> tuple[Any, Rule]:
+        """Gate a frame. Returns its weight as a multiplier and the shift that follows it."""
+        profile = self.profile
+        self._gate.step(frame)
+        self._count += self._gate.accepted
+        length = profile.averaged(self._count)
+        if profile.shifts:
+            weight, shift = 1, length.bit_length() - 1
+        else:
+            weight, shift = (
+                ((1 << profile.weight_frac) + length // 2) // length,
+                profile.weight_frac,
+            )
+        rule = shift_rule(profile.rounding_of("state"), shift, self._word, self._plain)
+        return self._word(weight * self._gate.accepted), rule
+
+    def _frame_mean(self, total: int) -> int:
+        rule = divide_rule(self.profile.rounding_of("state"))
+        return int(divide_round(total, self.width * self.height, rule))
+
+    def _centring_table(self, gain: Array) -> Table:
+        """The table of (pixel - mean) * gain + level."""
+        profile = self.profile
+        gain = gain.astype(np.int64)
+        offset = (self._level << profile.gain_frac) - gain * self._mean
+        words = offset_words(offset, profile.state_frac + profile.gain_frac, profile)
+        return Table(gain, words, np.zeros(self.shape, bool), profile)
+
+    @property
+    def notes(self) -> list[str]:
+        if self.frames_seen > 8 and self._count <= 2:
+            return ["the scene stayed under deghosting's thresholds; only its start was used"]
+        return []
+
+    @property
+    def settling_frames(self) -> int:
+        return min(self.profile.window, 256) + 4
+
+    @property
+    def tap_formats(self) -> dict[str, Format]:
+        gate = {"gate": FLAG} if self.profile.deghost else {}
+        return gate | {"mean": self.profile.state_format}
+
+    def taps(self) -> dict[str, Array]:
+        gate = {"gate": self._gate.tap()} if self.profile.deghost else {}
+        return gate | {"mean": self._mean}
+
+    @property
+    def state_bits(self) -> int:
+        return self.profile.state_format.bits + self.profile.gate_bits

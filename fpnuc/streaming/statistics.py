@@ -1,0 +1,77 @@
+"""Each pixel's sum and sum of squares over a block of frames, and their mean and deviation."""
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.fixed.jit import kernel
+from fpnuc.fixed.ops import square_root
+from fpnuc.streaming.bands import run_bands
+
+
+@kernel
+def _accumulate_rows(
+    first: int,
+    end: int,
+    frame: Array,
+    mask: Array | None,
+    counts: Array,
+    sums: Array,
+    squares: Array,
+) -> None:
+    for row in range(first, end):
+        pixels, count, total, square = frame[row], counts[row], sums[row], squares[row]
+        for i in range(pixels.size):
+            pixel = np.uint32(pixels[i])
+            if mask is not None:
+                pixel = np.uint32(pixel * mask[row, i])
+                count[i] += mask[row, i]
+            total[i] += pixel
+            square[i] += np.uint32(pixel * pixel)
+
+
+@kernel
+def _moment_rows(
+    first: int,
+    end: int,
+    counts: Array,
+    sums: Array,
+    squares: Array,
+    frac: int,
+    means: Array,
+    deviations: Array,
+) -> None:
+    for row in range(first, end):
+        for i in range(counts.shape[1]):
+            count, total = np.int64(counts[row, i]), np.int64(sums[row, i])
+            mean = (total << frac) // count  # U14.6
+            whole, part = mean >> frac, mean & ((1 << frac) - 1)
+            # The squares about the mean's whole part are exact, so nothing cancels.
+            scatter = squares[row, i] - whole * (2 * total - count * whole)  # U36.0
+            variance = (scatter << 2 * frac) // count - part * part  # U28.12
+            means[row, i] = mean
+            deviations[row, i] = square_root(variance)  # U14.6
+
+
+class BlockStatistics:
+    def __init__(self, shape: tuple[int, int], largest_sum: int) -> None:
+        self._shape = shape
+        self._counts = np.zeros(shape, np.int32)  # of the frames that came with a mask
+        self._unmasked = 0
+        self.sums = np.zeros(shape, np.uint32 if largest_sum < 1 << 32 else np.int64)
+        self.squares = np.zeros(shape, np.int64)
+
+    @property
+    def counts(self) -> Array:
+        return self._counts + self._unmasked
+
+    def add(self, frame: Array, mask: Array | None) -> None:
+        planes = self._counts, self.sums, self.squares
+        run_bands(_accumulate_rows, self._shape, frame, mask, *planes)
+        self._unmasked += mask is None
+
+    def moments(self, frac: int) -> tuple[Array, Array]:
+        """The mean and the standard deviation, each floored to `frac` fraction bits."""
+        means, deviations = np.empty((2, *self._shape), np.int64)
+        planes = self.counts, self.sums, self.squares
+        run_bands(_moment_rows, self._shape, *planes, frac, means, deviations)
+        return means, deviations
