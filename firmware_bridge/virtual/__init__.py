@@ -1,0 +1,1 @@
+"""A board in software, with the faults of a real one."""
