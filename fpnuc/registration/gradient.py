@@ -8,9 +8,10 @@ projected out, and what a white pattern adds to the normal equations is subtract
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Iterator
 from functools import cache
-from itertools import islice
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +31,10 @@ from fpnuc.registration.imaging import (
 _PASSES = 4  # of [1 2 1]: a Gaussian of sigma 1.4
 _SMALLEST_LEVEL = 30  # pixels a side
 _PATTERN_SHARE = 0.1  # of the squared gradient, above which the next coarser level serves better
-_ITERATIONS = 12
+_ITERATIONS = 8
 _SETTLED = 0.004  # pixels
 _OUTLIER = 3.5  # robust standard deviations beyond which a pixel loses weight
+_QUIET = 10.0  # times the noise, below which a part of the frame has no vote
 _SMALLEST_OVERLAP = 6  # pixels a side
 
 
@@ -44,6 +46,7 @@ class _Level(NamedTuple):
     scale: int
     passes: int
     pattern: float  # variance of the white pattern, before the smoothing
+    noise: float  # the same of the noise in the frames' difference
     last: bool
 
 
@@ -55,13 +58,24 @@ def gradient_shift(
     `start` is a guess within about two pixels. Without one, the search runs from coarse to fine
     and reaches about a tenth of the frame's size.
     """
-    pyramid = _pyramid(*frame_pair(reference, moving))
-    finest = next(level for level in pyramid if level.last or _scene_leads(level))
-    levels = [finest, *pyramid] if start is None else [finest]
-    rows, columns = (0.0, 0.0) if start is None else map(float, start)
-    for level in reversed(levels):
-        rows, columns = _refine(level, rows, columns)
-    return Shift(rows, columns, _agreement(finest, rows, columns))
+    return GradientPair(reference, moving).shift(start)
+
+
+class GradientPair:
+    """Two frames, prepared once for searches from several starts."""
+
+    def __init__(self, reference: ArrayLike, moving: ArrayLike) -> None:
+        self._coarser = _pyramid(*frame_pair(reference, moving))
+        self._levels = [next(x for x in self._coarser if x.last or _scene_leads(x))]
+
+    def shift(self, start: tuple[float, float] | None) -> Shift:
+        finest = self._levels[0]
+        rows, columns = (0.0, 0.0) if start is None else map(float, start)
+        if start is None:
+            self._levels += self._coarser
+        for level in reversed(self._levels) if start is None else [finest]:
+            rows, columns = _refine(level, rows, columns)
+        return Shift(rows, columns, _agreement(finest, rows, columns))
 
 
 def agreement(reference: ArrayLike, moving: ArrayLike, rows: float, columns: float) -> float:
@@ -78,27 +92,36 @@ def agreement(reference: ArrayLike, moving: ArrayLike, rows: float, columns: flo
 def scene_changed(reference: Image, moving: Image) -> bool:
     """Whether two frames differ by more than temporal noise, stripes and level."""
     change = without_stripes(moving - reference)
-    noise = float(np.mean(np.diff(np.diff(change, 2, axis=0), 2, axis=1) ** 2)) / 36
-    coarse = _binned(_binned(change))
-    return float(coarse.var()) > 2 * noise / 16  # white noise keeps a sixteenth of its variance
+    # Binned twice, white noise keeps a sixteenth of its variance.
+    return float(_binned(_binned(change)).var()) > 2 * _white_variance(change) / 16
 
 
 def _pyramid(first: Image, second: Image) -> Iterator[_Level]:
     """Levels from fine to coarse. Binning keeps a white pattern white."""
     mean = first.mean()  # keeps float32's digits for the detail
     first, second = first - mean, second - mean
-    pattern, scale, last = _pattern_variance(first, second), 1, False
+    pattern, noise = _pattern_variance(first, second), _white_variance(second - first)
+    scale, last = 1, False
     while not last:
         passes = min(_PASSES, min(first.shape) // 12)
         last = min(first.shape) < 2 * _SMALLEST_LEVEL
-        yield _Level(smooth(first, passes), smooth(second, passes), scale, passes, pattern, last)
-        first, second, pattern, scale = _binned(first), _binned(second), pattern / 4, scale * 2
+        pair = smooth(first, passes), smooth(second, passes)
+        yield _Level(*pair, scale, passes, pattern / scale**2, noise / scale**2, last)
+        first, second, scale = _binned(first), _binned(second), scale * 2
 
 
 def _pattern_variance(first: Image, second: Image) -> float:
     """The variance that both frames share at the finest scale, where a lens passes little."""
-    a, b = (np.diff(np.diff(frame, 2, axis=0), 2, axis=1) for frame in (first, second))
-    return max(0.0, float(np.vdot(a, b)) / a.size / 36)
+    shared = []
+    for gain in (4, 36):  # two filters, since a sharp scene can match itself under either one
+        first, second = (np.diff(np.diff(frame, axis=0), axis=1) for frame in (first, second))
+        shared.append(float(np.vdot(first, second)) / first.size / gain)
+    return max(0.0, min(shared))
+
+
+def _white_variance(image: Image) -> float:
+    finest = np.diff(np.diff(image, 2, axis=0), 2, axis=1)
+    return float(np.vdot(finest, finest)) / finest.size / 36
 
 
 def _binned(image: Image) -> Image:
@@ -107,18 +130,17 @@ def _binned(image: Image) -> Image:
 
 
 def _scene_leads(level: _Level) -> bool:
-    slopes, _ = _terms(level.first, level.second, 2)
+    slopes = [without_stripes(slope) for slope in _slopes(level.first + level.second, 2)]
     of_pattern = level.pattern * np.trace(_white_pattern(level.passes, 0.0, 0.0)[0])
-    return bool(of_pattern <= _PATTERN_SHARE * np.vdot(slopes, slopes) / slopes.shape[1])
+    return bool(of_pattern <= _PATTERN_SHARE * sum(np.mean(slope**2) for slope in slopes))
 
 
-def _terms(predicted: Image, seen: Image, step: int) -> tuple[Image, Image]:
-    """Both slopes and the error, at every `step`th pixel."""
-    both, inner = predicted + seen, slice(1, -1, step)
-    down = without_stripes(both[2::step, inner] - both[:-2:step, inner])
-    right = without_stripes(both[inner, 2::step] - both[inner, :-2:step])
-    error = without_stripes(seen[inner, inner] - predicted[inner, inner])
-    return np.stack([down.ravel(), right.ravel()]) / 4, error.ravel()
+def _slopes(both: Image, step: int) -> tuple[Image, Image]:
+    """The mean slopes of two frames, from their sum, at every `step`th inner pixel."""
+    inner = slice(1, -1, step)
+    down = both[2::step, inner] - both[:-2:step, inner]
+    right = both[inner, 2::step] - both[inner, :-2:step]
+    return down / 4, right / 4
 
 
 @cache
@@ -152,10 +174,15 @@ def _refine(level: _Level, rows: float, columns: float) -> tuple[float, float]:
         if min(seen.shape) < _SMALLEST_OVERLAP:
             break
         step = 2 if min(seen.shape) > 48 else 1  # smoothed pixels repeat their neighbours
-        slopes, error = _terms(sample(level.first, region, rows, columns), seen, step)
+        predicted = sample(level.first, region, rows, columns)
+        error = without_stripes((seen - predicted)[1:-1:step, 1:-1:step])
         limit = _OUTLIER * spread(error) + 1e-6
-        weighted = slopes * (limit / np.maximum(np.abs(error), limit))
-        matrix, target = weighted @ slopes.T, weighted @ error
+        # The weight goes on the slopes too: a hot object that moves has steep ones.
+        weight = limit / np.maximum(np.abs(error), limit)
+        slopes = np.stack(
+            [without_stripes(weight * slope).ravel() for slope in _slopes(predicted + seen, step)]
+        )
+        matrix, target = slopes @ slopes.T, slopes @ (weight * error).ravel()
         of_matrix, of_target = _white_pattern(level.passes, rows, columns)
         amount = level.pattern * error.size
         # Subtracting nearly all of the matrix would leave a step that is mostly noise.
@@ -174,9 +201,29 @@ def _agreement(level: _Level, rows: float, columns: float) -> float:
     seen = level.second[region]
     if min(seen.shape) < _SMALLEST_OVERLAP or seen.size < level.first.size / 4:
         return 0.0
-    change = without_stripes(seen - level.first[region])
+    change = seen - level.first[region]
     left = seen - sample(level.first, region, rows, columns)
-    energy = float(np.vdot(change, change))
-    if energy == 0:
+    misfit = abs(_unexplained(change, left, 0.0))
+    if math.isnan(misfit) or misfit >= 0.5:
         return 0.0
-    return max(0.0, 1 - 2 * abs(float(np.vdot(change, left - left.mean()))) / energy)
+    # One hot object can outweigh the whole scene, so the parts of the frame vote as well.
+    noise = level.noise * float(np.sum(_kernel(level.passes) ** 2)) ** 2
+    votes = [
+        _unexplained(change[part], left[part], _QUIET * noise)
+        for part in product(*map(_thirds, seen.shape))
+    ]
+    cast = [vote for vote in votes if not math.isnan(vote)]
+    return max(0.0, 1 - 2 * max(misfit, abs(statistics.median(cast or [0.0]))))
+
+
+def _thirds(side: int) -> list[slice]:
+    return [slice(side * k // 3, side * (k + 1) // 3) for k in range(3)]
+
+
+def _unexplained(change: Image, left: Image, quiet: float) -> float:
+    """The share of `change` that is in `left`; NaN if its variance is no more than `quiet`."""
+    change = without_stripes(change)
+    energy = float(np.vdot(change, change))
+    if energy <= quiet * change.size:
+        return math.nan
+    return float(np.vdot(change, left - left.mean())) / energy

@@ -13,6 +13,8 @@ from fpnuc.registration.panorama import Panorama
 from fpnuc.registration.tracked import TrackedModel, TrackedProfile
 from fpnuc.settings import setting
 
+_PANORAMA_WINDOW = 64  # frames; older ones were corrected with a poorer table
+
 
 @dataclass(frozen=True, kw_only=True)
 class McaProfile(TrackedProfile):
@@ -72,6 +74,3 @@ class Mca(TrackedModel[McaProfile]):
         shading = shading_gain(self._log_sum / self._logs, self.profile.shading_scale)
         self._scale(shading / self._shading)
         self._shading = shading
-
-
-_PANORAMA_WINDOW = 64

@@ -13,7 +13,10 @@ from fpnuc.errors import InputError
 from fpnuc.files.csv_grid import read_grid
 from fpnuc.files.text import read_bytes
 
-_AXES = ({"row", "rows", "y", "dy", "vertical"}, {"column", "columns", "col", "x", "dx", "horizontal"})  # fmt: skip
+_AXES = (
+    {"row", "rows", "y", "dy", "vertical"},
+    {"column", "columns", "col", "x", "dx", "horizontal"},
+)
 _FARTHEST = 1e9  # pixels
 
 

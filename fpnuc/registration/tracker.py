@@ -11,7 +11,7 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.errors import InputError
 from fpnuc.registration.fourier import fourier_shift
-from fpnuc.registration.gradient import agreement, gradient_shift, scene_changed
+from fpnuc.registration.gradient import GradientPair, agreement, scene_changed
 from fpnuc.registration.imaging import SMALLEST_FRAME, Image, Shift, despeckle
 from fpnuc.registration.shift_file import read_shifts
 
@@ -19,6 +19,8 @@ Correction = Callable[[Array], Image]
 
 _REACH = 1 / 6  # of the shorter side: how far the camera goes before the reference changes
 _PATIENCE = (4, 64)  # untrusted frames before a reference is given up; doubles while none works
+_NOISE_SHARE = 0.05
+_CONVINCING = 0.9  # confidence at which a predicted shift needs no search
 _FILE_LENIENCE = 0.5  # a gimbal is there for the scenes in which the frames say little
 
 
@@ -44,10 +46,14 @@ class Tracker:
         if self._reference is None:
             return self._restart(raw)
         first, second = (despeckle(self._correct(frame)) for frame in (self._reference, raw))
-        if not scene_changed(first, second):
+        changed = scene_changed(first, second)
+        # The change of a very fine texture looks like noise, but is too large for it.
+        if not changed and (second - first).var() <= _NOISE_SHARE * second.var():
             return Verdict.STILL
         shift = self._measure(first, second)
         if shift.confidence < self._confidence:
+            if not changed:
+                return Verdict.STILL
             # Waiting helps: the farther the camera is from the reference, the clearer the shift.
             self._misses += 1
             if self._misses < self._patience:
@@ -70,12 +76,17 @@ class Tracker:
         if self._estimator == "fourier":
             rows, columns, lead = fourier_shift(first, second)
             return Shift(rows, columns, agreement(first, second, rows, columns) if lead else 0.0)
-        guess = self.position + self._velocity * (self._misses + 1) - self._origin
-        shift = gradient_shift(first, second, (guess[0], guess[1]))
-        if shift.confidence >= max(self._confidence, 0.9):
-            return shift
+        pair = GradientPair(first, second)
+        shift = Shift(math.inf, math.inf, 0.0)
+        if not self._misses:
+            rows, columns = self.position + self._velocity - self._origin
+            shift = pair.shift((rows, columns))
+            if shift.confidence >= max(self._confidence, _CONVINCING):
+                return shift
         start = None if self._estimator == "gradient" else fourier_shift(first, second, 1)[:2]
-        return max(shift, gradient_shift(first, second, start), key=lambda s: s.confidence)
+        if start and math.dist(start, shift[:2]) < 1:
+            return shift
+        return max(pair.shift(start), shift, key=lambda found: found.confidence)
 
 
 class FileTracker:
