@@ -1,0 +1,37 @@
+"""The formats by name. Imports no NumPy."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from fpnuc.errors import InputError
+
+
+@dataclass(frozen=True)
+class FileFormat:
+    module: str  # which has write_NAME and, unless it is the table file, read_NAME
+    suffixes: tuple[str, ...]
+    options: tuple[str, ...]  # the fields of Layout that mean something in it
+
+
+_BYTES = ("planes", "interleaved", "byte_order", "word_bytes")
+
+FORMATS = {
+    "npz": FileFormat("npz", (".npz",), ("planes",)),
+    "csv": FileFormat("spreadsheet", (".csv", ".tsv", ".txt"), ("planes", "decimal")),
+    "hex": FileFormat("memory", (".hex", ".mem", ".memh"), ("planes",)),
+    "coe": FileFormat("memory", (".coe",), ("planes",)),
+    "mif": FileFormat("memory", (".mif",), ("planes",)),
+    "ihex": FileFormat("binary", (".ihex", ".ihx"), (*_BYTES, "address")),
+    "c": FileFormat("c_header", (".h",), ("planes", "name")),
+    "bin": FileFormat("binary", (".bin", ".raw"), _BYTES),
+    "openirv": FileFormat("binary", (".openirv",), ("planes", "byte_order")),
+    "nuc": FileFormat("binary", (".nuc",), ()),
+}
+
+
+def format_of_suffix(path: str | Path) -> str:
+    suffix = Path(path).suffix.lower()
+    for name, kind in FORMATS.items():
+        if suffix in kind.suffixes:
+            return name
+    raise InputError(f"{path}: cannot tell the format; give --format ({', '.join(FORMATS)})")
