@@ -28,7 +28,8 @@ class Gate:
             if profile.pixel_gate == "window":
                 change = window_sum(change, "edge")
             passed = change > profile.gate_limit
-            self._moving = self._moving and passed.sum() * OPEN_SHARE >= frame.size
+            if profile.frame_gate:
+                self._moving = self._moving and passed.sum() * OPEN_SHARE >= frame.size
         learning: Array = (passed | whole) & self.accepted
         if profile.pixel_gate != "none":
             self._held = np.where(learning, frame, self._held)

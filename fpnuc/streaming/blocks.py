@@ -21,7 +21,6 @@ class GcsProfile(GainLimited, GatedProfile):
     block: int = setting(256, "accepted frames in a block", low=2, high=65536)
     gain: bool = setting(True, "estimate the gain as well as the offset")
     cascade_gain: bool = setting(False, "estimate the gain in later blocks too")
-    exclude_still: bool = setting(True, "leave out still frames, even without deghost")
     drift_threshold: int = setting(
         1, "the change that renews the table, in 256ths of the mean deviation", low=0, high=4095
     )
@@ -47,7 +46,7 @@ class GcsProfile(GainLimited, GatedProfile):
 
     @property
     def frame_gate(self) -> bool:
-        return self.deghost or self.exclude_still
+        return self.exclude_still
 
     @property
     def longest_block(self) -> int:

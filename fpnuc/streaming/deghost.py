@@ -25,6 +25,7 @@ class GatedProfile(Profile):
     gate_threshold: int | None = setting(
         None, "the change, in counts, that the pixel test must exceed", low=0, high=1 << 20
     )
+    exclude_still: bool = setting(True, "the frame test: with deghost, and alone in lcs and gcs")
     still_threshold: float | None = setting(
         None, "the mean change, in counts, up to which a frame is still", low=0.0, high=65535.0
     )
@@ -35,7 +36,7 @@ class GatedProfile(Profile):
 
     @property
     def frame_gate(self) -> bool:
-        return self.deghost
+        return self.deghost and self.exclude_still
 
     @property
     def _noise_scale(self) -> int:
@@ -162,7 +163,7 @@ class Gate:
             if self.accepted:
                 _hold(frame, self._held, self._passed)
             self.mask = self._passed
-        self._moving = moving or first
+        self._moving = moving or first or not profile.frame_gate
 
     def tap(self) -> Array:
         """1 where the last frame updated the block's state."""
