@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from fpnuc.fixed.jit import inlined, kernel
-from fpnuc.fixed.rules import Rule
+from fpnuc.fixed.rules import Rule, divide_rule
 
 
 @inlined
@@ -74,3 +74,11 @@ def square_root(value: int) -> int:
     while (root + 1) * (root + 1) <= value:
         root += 1
     return root
+
+
+def frame_mean(total: int, count: int, rounding: str) -> int:
+    """`divide_round` for the once-a-frame values, whose sums may pass 64 bits."""
+    _, bias, if_negative, if_odd = map(int, divide_rule(rounding))
+    quotient, remainder = divmod(total, count)
+    quarters = 2 * (2 * remainder >= count) + (remainder > 0 and 2 * remainder != count)
+    return quotient + ((quarters + bias + if_negative * (total < 0) + (quotient & if_odd)) >> 2)

@@ -8,11 +8,16 @@ from fpnuc.arrays import Array
 from fpnuc.floating.apply import fit
 from fpnuc.floating.deghost import Gate
 from fpnuc.model import Model
+from fpnuc.profile import Profile
 from fpnuc.streaming.highpass import HighpassProfile
 from fpnuc.streaming.recursive import RecursiveProfile
 from fpnuc.table import Table
 
 R = TypeVar("R", bound=RecursiveProfile)
+
+
+def centring_table(gain: Array, mean: Array, profile: Profile) -> Table:
+    return Table.from_float(gain, mean.mean() - gain * mean, None, profile, saturate=True)
 
 
 class Recursive(Model[R]):
@@ -40,9 +45,7 @@ class Recursive(Model[R]):
         out[...] = fit(corrected, self.profile) if self.frames_seen else frame
 
     def _table(self) -> Table:
-        gain = np.broadcast_to(self._gain(), self.shape)
-        offset = self._mean.mean() - gain * self._mean
-        return Table.from_float(gain, offset, None, self.profile, saturate=True)
+        return centring_table(np.broadcast_to(self._gain(), self.shape), self._mean, self.profile)
 
 
 class Highpass(Recursive[HighpassProfile]):

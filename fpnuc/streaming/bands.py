@@ -47,10 +47,15 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def run_bands(kernel: Callable[..., T], shape: tuple[int, int], *args: Any) -> list[T]:
-    """Call `kernel(first_row, end_row, *args)` over all rows. Returns each band's result."""
+def run_bands(
+    kernel: Callable[..., T], shape: tuple[int, int], *args: Any, cost: int = 1
+) -> list[T]:
+    """Call `kernel(first_row, end_row, *args)` over all rows. Returns each band's result.
+
+    `cost` is the work of a pixel, in multiples of a light kernel's.
+    """
     height, width = shape
-    count = min(threads(), height, height * width // MIN_BAND_PIXELS)
+    count = min(threads(), height, cost * height * width // MIN_BAND_PIXELS)
     if count < 2:
         return [kernel(0, height, *args)]
     edges = [height * band // count for band in range(count + 1)]

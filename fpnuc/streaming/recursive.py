@@ -8,12 +8,12 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
-from fpnuc.fixed.ops import divide_round
-from fpnuc.fixed.rules import Rule, all_plain, divide_rule, overflow_rule, shift_rule, word_for
+from fpnuc.fixed.ops import frame_mean
+from fpnuc.fixed.rules import Rule, all_plain, overflow_rule, shift_rule, word_for
 from fpnuc.model import Model
 from fpnuc.settings import setting
 from fpnuc.streaming.deghost import Gate, GatedProfile
-from fpnuc.streaming.words import offset_words
+from fpnuc.streaming.words import centring_table
 from fpnuc.table import Table
 
 
@@ -94,16 +94,10 @@ class Recursive(Model[R]):
         return self._word(weight * self._gate.accepted), rule
 
     def _frame_mean(self, total: int) -> int:
-        rule = divide_rule(self.profile.rounding_of("state"))
-        return int(divide_round(total, self.width * self.height, rule))
+        return frame_mean(total, self._mean.size, self.profile.rounding_of("state"))
 
     def _centring_table(self, gain: Array) -> Table:
-        """The table of (pixel - mean) * gain + level."""
-        profile = self.profile
-        gain = gain.astype(np.int64)
-        offset = (self._level << profile.gain_frac) - gain * self._mean
-        words = offset_words(offset, profile.state_frac + profile.gain_frac, profile)
-        return Table(gain, words, np.zeros(self.shape, bool), profile)
+        return centring_table(gain, self._mean, self._level, self.profile.state_frac, self.profile)
 
     @property
     def notes(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""Whole planes of words, moved to a table's formats."""
+"""The table that a block's running mean and gain stand for."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from fpnuc.fixed.jit import kernel
 from fpnuc.fixed.ops import shift_round
 from fpnuc.fixed.rules import Rule, shift_rule
 from fpnuc.profile import Profile
+from fpnuc.table import Table
 
 
 @kernel
@@ -18,12 +19,13 @@ def _shift_round_all(words: Array, rule: Rule) -> Array:
     return result.reshape(words.shape)
 
 
-def offset_words(values: Array, frac: int, profile: Profile) -> Array:
-    """Words with `frac` fraction bits, rounded by `rounding` and saturated to the offset format."""
-    fmt = profile.offset_format
-    words = np.ascontiguousarray(values, np.int64) << max(fmt.frac - frac, 0)
-    words = _shift_round_all(words, shift_rule(profile.rounding, max(frac - fmt.frac, 0)))
-    limited: Array = np.clip(words, fmt.min, fmt.max)
-    if count := np.count_nonzero(limited != words):
+def centring_table(gain: Array, mean: Array, level: int, frac: int, profile: Profile) -> Table:
+    """The table of (pixel - mean) * gain + level, where mean and level have `frac` fraction bits."""
+    fmt, gain = profile.offset_format, gain.astype(np.int64)
+    excess = frac + profile.gain_frac - fmt.frac
+    words = ((level << profile.gain_frac) - gain * mean) << max(-excess, 0)
+    words = _shift_round_all(words, shift_rule(profile.rounding, max(excess, 0)))
+    offset = np.clip(words, fmt.min, fmt.max)
+    if count := np.count_nonzero(offset != words):
         warn(f"{count} of the table's offsets do not fit {fmt}; limited to that range")
-    return limited
+    return Table(gain, offset, np.zeros(gain.shape, bool), profile)
