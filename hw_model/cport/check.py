@@ -1,0 +1,108 @@
+"""A vector set run through the C port, output and taps."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from fpnuc.errors import InputError, OperationFailed
+from fpnuc.vectors.vector_set import TABLE_STREAMS, VectorSet
+from hw_model.cport.port import C_FOLDER, Port, find_port
+from hw_model.cport.sources import HEADER, profile_header
+from hw_model.cport.targets import Target, find_target
+
+
+@dataclass(frozen=True)
+class Result:
+    words: int  # compared, taps included
+    mismatch: str | None
+
+    @property
+    def equal(self) -> bool:
+        return self.words > 0 and self.mismatch is None
+
+
+def check_port(
+    vectors: VectorSet, target: Target | None = None, sources: Path | None = None
+) -> Result:
+    """`sources` is a folder with an edited copy of the port, to check in place of ours."""
+    target = target or find_target()
+    with TemporaryDirectory(prefix="fpnuc-cport-") as scratch:
+        folder = Path(scratch)
+        target.build(folder, _lay_out(folder, vectors, sources))
+        with (folder / "input.bin").open("wb") as file:
+            for name in (*TABLE_STREAMS, "input"):
+                if name in vectors.streams:
+                    vectors.words(name).tofile(file)
+        try:
+            target.run(folder, 120 + vectors.frames * vectors.height * vectors.width / 5e3)
+        except OperationFailed as error:
+            return Result(0, str(error))
+        return _compare(vectors, folder / "output.bin")
+
+
+def _lay_out(folder: Path, vectors: VectorSet, sources: Path | None) -> list[str]:
+    """Gather all that the program is built from, and name the C files but for the platform's."""
+    port = find_port(vectors.method)
+    files = port.files() if sources is None else _edited_files(sources, vectors.method)
+    shutil.copytree(C_FOLDER / "bench", folder, dirs_exist_ok=True)
+    for path in files:
+        shutil.copyfile(path, folder / path.name)
+    header = profile_header(vectors.method, vectors.profile, vectors.width, vectors.height)
+    (folder / HEADER).write_text(header)
+    (folder / "bench_block.h").write_text(_bench_header(vectors, port))
+    return ["bench.c", *(path.name for path in files if path.suffix == ".c")]
+
+
+def _edited_files(sources: Path, method: str) -> list[Path]:
+    if not (sources / f"fpnuc_{method}.h").is_file():
+        raise InputError(f"{sources}: has no fpnuc_{method}.h; start from `fpnuc cport --out`")
+    return sorted(sources.glob("fpnuc_*.[ch]"))
+
+
+def _bench_header(vectors: VectorSet, port: Port) -> str:
+    known = vectors.model().tap_formats
+    for name in vectors.taps:
+        if known.get(name) != vectors.streams[name].format:
+            raise InputError(f"{vectors.folder}: {vectors.method} has no such tap as '{name}'")
+    block = f"fpnuc_{vectors.method}"
+    macros = {
+        "TYPE": block,
+        "RESET": f"{block}_reset",
+        "FRAME": f"{block}_frame",
+        "FRAMES": vectors.frames,
+        "TAPS(X)": " ".join(f"X(block.{port.taps.get(name, name)})" for name in vectors.taps),
+    }
+    if TABLE_STREAMS[0] in vectors.streams:
+        if port.table is None:
+            raise InputError(f"{vectors.folder}: the {vectors.method} block takes no table")
+        macros["TABLE"] = port.table
+    lines = (f"#define BENCH_{name} {value}\n" for name, value in macros.items())
+    return f'#include "{block}.h"\n' + "".join(lines)
+
+
+def _compare(vectors: VectorSet, output: Path) -> Result:
+    """Names the earliest frame that differs, and in it the earliest stage."""
+    names = [*vectors.taps, "expected"]
+    shape = (vectors.frames, len(names), vectors.height, vectors.width)
+    wanted = int(np.prod(shape))
+    written = output.stat().st_size // 8 if output.exists() else 0
+    if written != wanted:
+        return Result(0, f"the program wrote {written} words, and the set has {wanted}")
+    found = np.memmap(output, np.int64, "r", shape=shape)
+    mismatches = []
+    for stage, name in enumerate(names):
+        words = vectors.words(name)
+        wrong = words != found[:, stage]
+        if wrong.any():
+            frame, row, column = np.unravel_index(wrong.argmax(), wrong.shape)
+            what = "the output" if name == "expected" else f"tap {name}"
+            text = (
+                f"{what} differs at frame {frame}, row {row}, column {column}: "
+                f"the set has {words[frame, row, column]}, "
+                f"the C port gives {found[frame, stage, row, column]}"
+            )
+            mismatches.append((frame, stage, text))
+    return Result(wanted, min(mismatches)[2] if mismatches else None)
