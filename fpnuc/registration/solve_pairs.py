@@ -1,0 +1,205 @@
+"""The equations of `solve` that come from motion: two views of one point must agree."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.registration.imaging import spread
+from fpnuc.registration.solve_frames import box, in_parallel
+from fpnuc.registration.solve_kernels import hand_back, normal_times, warp
+from fpnuc.registration.solve_motion import Pair
+from fpnuc.registration.solve_system import Pattern, Prior
+
+_GROUPS = 4  # fixed, so that sums do not depend on the thread count
+_RUN_ERROR = 0.25  # pixels by which the flow may stray along a run
+_PATCH = 16.0  # times the usual variance, beyond which a patch is taken to show something else
+_SHORTEST_RUN = 16
+_INDEPENDENT_LEVELS = 4  # what a clip's changes of level count for, since they are slow
+
+
+def views(
+    frames: Sequence[Array], pair: Pair, pattern: Pattern, moving: Array
+) -> tuple[Array, Array]:
+    """The first frame's scene, and the second's moved onto it. NaN marks what cannot be used."""
+    first, second = (
+        np.where(pattern.survey.usable(frames[i]) & moving, pattern.correct(frames[i]), np.nan)
+        for i in (pair.first, pair.second)
+    )
+    first[pattern.survey.bad] = np.nan
+    moved = np.empty_like(first)
+    warp(second, pair.flow, moved)
+    return first, moved
+
+
+def known(values: Array, step: int = 1) -> Array:
+    """Every `step`th of the values that are not NaN; a zero if there are none."""
+    some = values.ravel()[::step]
+    some = some[np.isfinite(some)]
+    return some if len(some) else np.zeros(1, values.dtype)
+
+
+@dataclass(frozen=True)
+class _Equations:
+    flow: Array
+    run: int
+    weight: Array
+    z: Array
+    level: float  # of the residual
+    total: float  # of the weights
+
+
+class Agreement:
+    """Cauchy-weighted differences over all pairs.
+
+    The derivative by the swing is taken at the mean of both views. Their noise is then unrelated
+    to the residual, and least squares gains nothing by shrinking the gains.
+    """
+
+    def __init__(
+        self,
+        frames: Sequence[Array],
+        pairs: Sequence[Pair],
+        pattern: Pattern,
+        moving: Array,
+        prior: Prior,
+    ) -> None:
+        self._frames, self._pattern, self._moving = frames, pattern, moving
+        groups = in_parallel(self._linearise, [pairs[start::_GROUPS] for start in range(_GROUPS)])
+        self._groups = [equations for equations, _ in groups]
+        self._all = [each for group in self._groups for each in group]
+        sums = np.sum([sums for _, sums in groups], axis=0).reshape(5, *moving.shape)
+        self.diagonal = sums[2:]
+        # A ramp in the offsets looks like a change of level in step with the motion. That part of
+        # the levels goes back into the equations; the rest is flicker.
+        ramp = self._ramp(prior.offset_sigma)
+        self.target = sums[:2] + self.times(np.stack([ramp, np.zeros_like(ramp)]))
+
+    def _linearise(self, pairs: Sequence[Pair]) -> tuple[list[_Equations], Array]:
+        survey, (height, width) = self._pattern.survey, self._moving.shape
+        equations, sums = [], np.zeros((5, height * width), np.float32)
+        for pair in pairs:
+            first, second = views(self._frames, pair, self._pattern, self._moving)
+            residual = first - second
+            level = float(np.median(known(residual, 11)))
+            floor = max(spread(known(residual, 11) - level) ** 2 / 2, survey.noise**2 / 4)
+            usable = np.isfinite(residual)
+            residual = np.where(usable, residual - np.float32(level), 0)
+            z = np.where(usable, (first + second) / (2 * survey.contrast), 0)
+            power = residual * residual
+            local = box(power, 2) / np.maximum(box(usable, 2), 0.01)
+            # Cauchy weights still pull a little, and a large object would add those pulls up.
+            patch = box(residual, 2)
+            usual = max(spread(known(np.where(usable, patch, np.nan), 11)) ** 2, floor / 12)
+            weight = usable / ((floor + local + power / 4) * (1 + patch * patch / (_PATCH * usual)))
+            total = float(weight.sum(dtype=np.float64))
+            rest = float((weight * residual).sum(dtype=np.float64)) / max(total, 1e-30)
+            pull, weighted = weight * (residual - rest), weight * z
+            slope = np.abs(pair.flow[:, 2:]).sum(axis=1).max() * 2 / max(height, width)
+            run = int(np.clip(2 * _RUN_ERROR / (slope + 1e-9), _SHORTEST_RUN, 1 << 20))
+            for index, plane in enumerate((pull, pull * z, weight, weighted, weighted * z)):
+                hand_back(plane, pair.flow, run, index >= 2, sums[index])
+            equations.append(_Equations(pair.flow, run, weight, z, level + rest, total))
+        return equations, sums
+
+    def _ramp(self, offset_sigma: float) -> Array:
+        height, width = self._moving.shape
+        shifts = -np.array([each.flow[:, 0] for each in self._all])
+        levels = np.array([each.level for each in self._all])
+        expected = offset_sigma / max(height, width)
+        slopes, doubt = np.zeros(2), np.zeros_like(levels)
+        for _ in range(4):
+            scatter = spread(levels - shifts @ slopes) ** 2 + 1e-12
+            variance = (scatter + doubt) * max(len(levels) / _INDEPENDENT_LEVELS, 1)
+            weighted = shifts.T / variance
+            slopes = np.linalg.solve(weighted @ shifts + np.eye(2) / expected**2, weighted @ levels)
+            doubt = (levels - shifts @ slopes) ** 2 / 4
+        rows, columns = np.ogrid[:height, :width]
+        ramp = slopes[0] * (rows - height / 2) + slopes[1] * (columns - width / 2)
+        return np.asarray(ramp, np.float32)
+
+    def times(self, planes: Array) -> Array:
+        flat = planes.reshape(2, -1)
+
+        def of_group(group: Sequence[_Equations]) -> Array:
+            out = np.zeros_like(flat)
+            for each in group:
+                normal_times(each.weight, each.z, each.flow, each.run, flat, out)
+            return out
+
+        return np.asarray(sum(in_parallel(of_group, self._groups))).reshape(planes.shape)
+
+    def stripe_response(self, axis: int, frequencies: Array) -> Array:
+        shifts = np.array([each.flow[axis, 0] for each in self._all])[:, None]
+        weights = np.array([each.total for each in self._all])[:, None] / self._moving.size
+        whole, part = np.divmod(shifts, 1)
+        moved = np.exp(1j * whole * frequencies) * (1 - part + part * np.exp(1j * frequencies))
+        response: Array = (weights * np.abs(1 - moved) ** 2).sum(axis=0)
+        return response
+
+
+class Misfit(NamedTuple):
+    """How far two views of one point differ, in counts, as robust standard deviations."""
+
+    pixels: float
+    patches: float  # of 9x9 means, where temporal noise is a ninth
+
+    @property
+    def excess(self) -> float:
+        """The part of `patches` that noise does not explain."""
+        return max(self.patches**2 - (1.6 * self.pixels / 9) ** 2, 0) ** 0.5
+
+
+def misfit(
+    frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern, moving: Array
+) -> Misfit:
+    """That of the median pair."""
+
+    def of_pair(pair: Pair) -> tuple[float, float]:
+        residual = np.subtract(*views(frames, pair, pattern, moving))
+        usable = np.isfinite(residual)
+        residual -= np.median(known(residual, 11))
+        patches = np.where(usable, box(np.where(usable, residual, 0), 4), np.nan)
+        return spread(known(residual)), spread(known(patches))
+
+    pixels, patches = np.median(in_parallel(of_pair, pairs), axis=0)
+    return Misfit(float(pixels), float(patches))
+
+
+def moving_pixels(frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern) -> Array:
+    """False on whatever is fixed to the camera, which the equations would take for pattern.
+
+    Such pixels stay as they are where the motion says that they should change. The mask grows from
+    them through all that is as still, since deep inside a large object the motion says nothing.
+    """
+    everywhere = np.ones(pattern.gain.shape, bool)
+
+    def evidence(group: Sequence[Pair]) -> Array:
+        sums = np.zeros((3, *everywhere.shape), np.float32)
+        for pair in group:
+            first, second = views(frames, pair, pattern, everywhere)
+            usable = np.isfinite(first - second)
+            level = np.median(known(first - second, 11))
+            residual = np.where(usable, first - second - level, 0)
+            change = pattern.correct(frames[pair.first]) - pattern.correct(frames[pair.second])
+            sums[0] += box(residual, 1) ** 2
+            sums[1] += np.minimum(box(change, 1) ** 2, box(change - level, 1) ** 2)
+            sums[2] += usable
+        return sums
+
+    groups = in_parallel(evidence, [pairs[start::_GROUPS] for start in range(_GROUPS)])
+    error, change, count = (box(plane, 1) for plane in np.sum(groups, axis=0))
+    error, change = error / np.maximum(count, 1), change / len(pairs)
+    quiet = change < 0.1 * np.percentile(change, 90)
+    fixed = quiet & (error > 8 * change) & (error > 4 * np.percentile(error, 25))
+    fixed = box(fixed, 1) > 0.9
+    if not fixed.any():
+        return everywhere
+    quiet &= change < 4 * np.median(change[fixed])
+    while (grown := quiet & ~fixed & (box(fixed, 2) > 0)).any():
+        fixed |= grown
+    return np.asarray(box(fixed, 4) == 0)
