@@ -17,7 +17,8 @@ def build_page(title: str, model: Model[Any], table: Table, record: Record) -> P
     _summary(page, model, table, record)
     _pictures(page, record)
     _maps(page, table)
-    _convergence(page, record)
+    if record.frames > 1:
+        _convergence(page, record)
     _error(page, model, record)
     _stages(page, record)
     page.heading("Profile")
@@ -54,15 +55,13 @@ def _pictures(page: Page, record: Record) -> None:
     limits = display_limits(record.after)
     before = display_limits(record.before)
     # One grey scale, so that the eye can compare, unless it would burn the input out.
-    inside = np.mean((record.before >= limits[0]) & (record.before <= limits[1]))
-    if inside < 0.5 and before[1] - before[0] < 3 * (limits[1] - limits[0]):
+    shared = np.mean((record.before >= limits[0]) & (record.before <= limits[1])) >= 0.5
+    if not shared and before[1] - before[0] < 3 * (limits[1] - limits[0]):
         limits = min(limits[0], before[0]), max(limits[1], before[1])
-        inside = 1
+        shared = np.True_
     change = record.after.astype(np.float64) - record.before
     page.figures(
-        image_map(
-            record.before, "Before", limits=limits if inside >= 0.5 else before, unit="counts"
-        ),
+        image_map(record.before, "Before", limits=limits if shared else before, unit="counts"),
         image_map(record.after, "After", limits=limits, unit="counts"),
         image_map(
             change,

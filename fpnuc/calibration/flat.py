@@ -1,4 +1,4 @@
-"""A flat: each pixel's statistics over frames of a uniform source, and what may be wrong with it."""
+"""A flat: each pixel's statistics under a uniform source, and what may be wrong with it."""
 
 from dataclasses import dataclass
 
@@ -77,7 +77,7 @@ def _ceiling(highest: Array, bits: int) -> int:
     if bits == 16 and top in (4095, 16383, 32767) and at_top > 1:
         return top
     just_below = np.count_nonzero((highest < top) & (highest >= max(top - 8, 0)))
-    piled = at_top > max(16, 2 * just_below) and np.unique(highest[highest < top]).size > 16
+    piled = at_top > 2 * max(8, int(just_below)) and np.unique(highest[highest < top]).size > 16
     return top if piled else (1 << bits) - 1
 
 

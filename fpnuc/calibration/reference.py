@@ -75,7 +75,7 @@ def calibrate(
             f"{profile.gain_format} and {profile.offset_format}; widen gain_bits or offset_bits"
         )
         good = _good_pixels(flats, defects)
-    if (share := np.mean(~good)) > _MANY_BAD:
+    if (share := np.mean(~good)) > _MANY_BAD and not any(map(Flat.saturation, flats)):
         warn(f"{flats[0].name}: {share:.0%} of the pixels are bad; check the frames and limits")
     result = Table.from_float(
         np.where(good, gain, 1),

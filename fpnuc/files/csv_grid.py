@@ -21,10 +21,10 @@ from numpy.typing import NDArray
 
 from fpnuc.errors import InputError
 
-_DELIMITERS = (";", "\t", "|", ",", " ")  # a tie goes to the earlier: "1,5;2,5" is two cells
+_DELIMITERS = (";", "\t", "|", " ", ",")  # a tie goes to the earlier: "1,5;2,5" is two cells
 _SAMPLE_LINES = 120
 _MAX_LINE = 1 << 22
-_NUMBER = re.compile(r"[+-]?(?:(?:\d|[.,]\d)(?:[\d.,]|[ ']\d{3})*(?:e[+-]?\d+)?|nan|inf)", re.I)
+_NUMBER = re.compile(r"[+-]?(?:(?:\d|[.,]\d)(?:[\d.]|,\d|[ ']\d{3})*(?:e[+-]?\d+)?|nan|inf)", re.I)
 _COMMENT = re.compile(r"\s*(?:%|//|#(?!N/A|[A-Z/0]+[!?]|##))")  # #DIV/0! is a bad cell
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}
@@ -119,7 +119,7 @@ def iter_rows(path: str | Path, *, decimal: str | None = None) -> Iterator[Row]:
             titles.append(tuple(_split(line.lstrip("#%/ "), layout.delimiter)))
             continue
         data = cells[layout.start :]
-        values = _plain_values(data, layout.width) if decimal == "." else None
+        values = _plain_values(data, layout.width) if decimal == "." and "_" not in line else None
         if number == layout.heading_line or (values is None and _is_title(cells, layout, started)):
             titles.append(tuple(cells))
             continue
@@ -206,11 +206,13 @@ def _find_layout(path: Path) -> _Layout:
     sample = [item for item in islice(with_digits, _SAMPLE_LINES) if not _is_comment(item[1])]
 
     def rows_split(delimiter: str) -> int:
-        starts = (_split(line[:300], delimiter)[:12] for _, line in sample)
-        return sum(_extent(cells)[1] >= max(2, len(cells) // 2) for cells in starts)
+        """Two for each row that it splits into numbers only; one for numbers mostly."""
+        starts = [_split(line[:1000], delimiter)[:16] for _, line in sample]
+        counts = [(_extent(cells)[1], sum(map(bool, cells))) for cells in starts]
+        clean = sum(numbers == filled >= 2 for numbers, filled in counts)
+        return clean + sum(numbers >= max(2, filled / 2) for numbers, filled in counts)
 
-    scores = {delimiter: rows_split(delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(_DELIMITERS, key=scores.__getitem__)
+    delimiter = max(_DELIMITERS, key=rows_split)
     rows = [(number, _split(line, delimiter)) for number, line in sample]
     extents = [_extent(cells) for _, cells in rows]
     votes = Counter(extent for extent in extents if extent[1])

@@ -143,8 +143,8 @@ class FileClip(Clip):
         return counts >> self._shift
 
     def _advice(self, frame: Array, bits: int) -> str:
-        if frame.dtype.kind == "f" and np.isnan(frame).any():
-            return " (NaN)"
+        if not np.isfinite(frame).all():
+            return " (NaN)" if np.isnan(frame).any() else ""
         if frame.dtype.kind == "f" and not self._source.advice:
             return ". Methods take raw counts; `fpnuc convert --float` copies other values"
         if frame.dtype.kind == "u" and frame.dtype.itemsize == 2:

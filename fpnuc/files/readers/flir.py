@@ -37,9 +37,9 @@ class _Pixels:
 
 
 def open_file(path: Path, options: ReadOptions) -> Source:
-    with path.open("rb") as file:
-        is_jpeg = file.read(2) == b"\xff\xd8"
-        embedded = _from_jpeg(file) if is_jpeg else b""
+    with path.open("rb") as outer:
+        is_jpeg = outer.read(2) == b"\xff\xd8"
+        embedded = _from_jpeg(outer) if is_jpeg else b""
     if is_jpeg and not embedded:
         from fpnuc.files.readers import picture
 

@@ -48,7 +48,7 @@ def decode(name: object, file: IO[bytes]) -> Array:
         # Pillow keeps one byte of each sample. Told that the order is reversed, it keeps the other.
         mode = "RGB" if kind == _PNG_RGB else "RGBA"
         high, low = (_unpacked_as(file, f"{mode};16{order}") for order in "BL")
-        return high.astype(np.uint16) << 8 | low
+        return np.asarray(high.astype(np.uint16) << 8 | low)
     with Image.open(file, formats=_FORMATS) as image:
         check_size(image.width, image.height, str(name))
         return _values(image, depth, kind)
@@ -68,7 +68,7 @@ def _values(image: Image.Image, depth: int, kind: int | None) -> Array:
     if image.mode in ("P", "CMYK"):
         return np.asarray(image.convert("RGBA"))
     if kind == _PNG_GREY and depth < 8:  # Pillow stretches these to 0..255
-        return np.asarray(image.convert("L")) // (255 // ((1 << depth) - 1))
+        return np.asarray(np.asarray(image.convert("L")) // (255 // ((1 << depth) - 1)))
     return np.asarray(image.convert("L") if image.mode == "1" else image)
 
 

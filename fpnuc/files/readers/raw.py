@@ -189,14 +189,14 @@ def _judge_remainder(path: Path, layout: _Layout, length: int) -> None:
     if doubt is not None:
         raise InputError(
             f"{path}: {length:,} bytes does not fit --size {given}: {rest:,} bytes are left over"
-            f"{doubt or sizes}. If the last frame is just cut off, give --allow-partial"
+            f"{doubt}{sizes}. If the last frame is just cut off, give --allow-partial"
         )
     detail = f". If the {rest:,} bytes left over come first, give --header {options.header + rest}"
     warn_cut_off(path, frames, detail + sizes)
 
 
 def _other_layout(layout: _Layout, length: int, words: Array, repeats: Repeats) -> str | None:
-    """None if a cut explains the remainder best. Else what does, or "" for another size."""
+    """None if a cut explains the remainder best. Else a hint, if there is one, at what does."""
     size, word = layout.size, layout.dtype.itemsize
     stride = layout.stride // word
     total = 0 if length % word else length // word
@@ -214,11 +214,27 @@ def _other_layout(layout: _Layout, length: int, words: Array, repeats: Repeats) 
     if len(lead) and np.mean((lead < body.min()) | (lead > body.max())) > 0.5:
         header = layout.options.header + rest
         return f", and as many at the start look like a header. Try --header {header}"
-    if here or repeats(size.width) or not total:
+
+    def is_frame(period: int) -> bool:
+        """Column stripes repeat at any number of rows, and the frame at just one."""
+        return repeats(period) > 1.1 * repeats(period - size.width) + 0.05
+
+    if any(is_frame(p) for p in periods if size.width < p < stride and stride % p == 0):
+        return ""
+    if not total or is_frame(stride):
         return None
-    # The pixels say nothing, so go by which size is the more ordinary.
-    rivals = (s for s in fitting_sizes(total, repeats) if 0.5 < s.pixels / size.pixels < 2)
-    return "" if any(rival.rank >= max(1, size.rank) for rival in rivals) else None
+    rivals = (rival for rival in fitting_sizes(total, repeats) if _is_rival(rival, size, repeats))
+    return "" if any(rivals) else None
+
+
+def _is_rival(rival: Size, given: Size, repeats: Repeats) -> bool:
+    """Whether a size that fits is as ordinary as the given one, and suits the pixels as well."""
+    reach = 4.5 if rival.rank == 2 else 2
+    return (
+        rival.rank >= max(1, given.rank)
+        and 1 / reach < rival.pixels / given.pixels < reach
+        and repeats(rival.width) >= 0.95 * repeats(given.width)
+    )
 
 
 def _explain_period(layout: _Layout, extra: int, repeats: Repeats) -> str:

@@ -1,7 +1,7 @@
 """What the pixels of a headerless file say about its layout.
 
 The fixed pattern repeats from frame to frame, and a scene nearly repeats from row to row. So the
-signs of the steps between neighbours correlate at a lag of one true frame, and of one true row.
+signs of second differences correlate at a lag of one true frame, and of one true row.
 """
 
 from __future__ import annotations
@@ -51,7 +51,9 @@ class Repeats:
     """How strongly a run of pixels repeats at a given lag."""
 
     def __init__(self, words: Array) -> None:
-        self._steps = (words[1:] > words[:-1]).view(np.int8) - (words[1:] < words[:-1])
+        with np.errstate(all="ignore"):  # words of the wrong type may be anything
+            bends = np.nan_to_num(np.diff(words.astype(np.float32), 2))
+        self._steps = np.sign(bends).astype(np.int8)
         self._known: dict[int, float] = {}
 
     def __call__(self, lag: int) -> float:
@@ -101,12 +103,18 @@ def fitting_sizes(words: int, repeats: Repeats, near: Size | None = None) -> lis
 
 def truer_width(size: Size, repeats: Repeats) -> int | None:
     """A row length at which the pixels line up, if they do not at the given one."""
-    widths = [width for width in divisors(size.pixels * 4, MAX_SIDE) if width >= 16]
-    if size.height < 8 or not widths or repeats(size.width) > 0.1:
+    here = repeats(size.width)
+    widths = [
+        width
+        for width in divisors(size.pixels * 4, min(MAX_SIDE, size.pixels // 8))
+        # Odd and even rows may differ, so that twice the true width repeats best.
+        if width >= 16 and not (here and width % size.width == 0)
+    ]
+    best = max(map(repeats, widths), default=0.0)
+    along_row = max(map(repeats, range(4, 16)))  # a short period repeats at any width
+    if size.height < 8 or best < 1.2 * max(here, along_row) + 0.08:
         return None
-    best = max(map(repeats, widths))
-    width = next(width for width in widths if repeats(width) >= 0.9 * best)
-    return width if best > 0.15 + 2 * repeats(size.width) and size.width % width else None
+    return next(width for width in widths if repeats(width) >= 0.8 * best)
 
 
 def looks_swapped(values: Array) -> bool:

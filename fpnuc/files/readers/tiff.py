@@ -79,13 +79,18 @@ def _whole_pages(path: Path, tiff: Any) -> tuple[list[int], bool]:
         found.append(index)
     if not found:
         raise InputError(f"{path}: cut off or damaged before the end of its first page")
+    return found, cut or _last_link(tiff) != 0
+
+
+def _last_link(tiff: Any) -> int:
+    """Where the last readable page says that the next one is: 0 in a whole file."""
     tiff.filehandle.seek(tiff.pages.next_page_offset)
-    link = tiff.filehandle.read(tiff.tiff.offsetsize)
-    return found, cut or link != bytes(tiff.tiff.offsetsize)
+    link = tiff.filehandle.read(tiff.tiff.offsetsize).ljust(tiff.tiff.offsetsize, b"\xff")
+    return int(struct.unpack(tiff.tiff.offsetformat, link)[0])
 
 
 def _one_page_stack(path: Path, tiff: Any, page: Any) -> Source | None:
-    """ImageJ's large files describe the first frame only; the others follow it."""
+    """Frames that follow the one page described: ImageJ's large files, and some cut-off ones."""
     if not page.is_final or page.axes != "YX":
         return None
     promised = 1
@@ -96,10 +101,9 @@ def _one_page_stack(path: Path, tiff: Any, page: Any) -> Source | None:
     if promised <= 1:
         return None
     start, shape, dtype = page.dataoffsets[0], page.shape, page.dtype.newbyteorder(tiff.byteorder)
-    if not (tiff.is_imagej or tiff.shaped_metadata[0].get("truncated")):
-        frames = 1  # the other pages are lost, and their pixels may lie anywhere
-    else:
-        frames = min(promised, (tiff.filehandle.size - start) // page.nbytes)
+    if 0 < _last_link(tiff) < start + promised * page.nbytes:
+        return None  # directories lie between the frames, and the second is lost
+    frames = min(promised, (tiff.filehandle.size - start) // page.nbytes)
     if frames < promised:
         warn_cut_off(path, frames, f"; its header promises {promised}")
 
