@@ -1,5 +1,6 @@
 """The small files that say which table a board runs. docs/table-file.md specifies them."""
 
+import hashlib
 import struct
 import zlib
 from dataclasses import dataclass
@@ -14,12 +15,13 @@ RECORD_FILES = ("record0.bin", "record1.bin")
 REPORT_FILE = "report.bin"
 
 VERSION = 1
-NO_TABLE = bytes(32)  # in place of a table's ID, which is the SHA-256 of its file
+ID_SIZE = 16  # so that a record is under the 64 bytes that littlefs keeps without a block
+NO_TABLE = bytes(ID_SIZE)
 ANY = 0xFF  # in place of a byte of the word formats
 
 _NO_SLOT = 0xFF
-_RECORD = struct.Struct("<4sBBBBI32s32s")
-_REPORT = struct.Struct("<4sBBBBI32sHH5s3s64s")
+_RECORD = struct.Struct("<4sBBBBI16s16s")
+_REPORT = struct.Struct("<4sBBBBI16sHH5s3s64s")
 RECORD_SIZE = _RECORD.size + 4
 REPORT_SIZE = _REPORT.size + 4
 
@@ -131,6 +133,11 @@ class Report:
             Cause(cause),
             Needs(width, height, words, sensor),
         )
+
+
+def table_id(data: bytes) -> bytes:
+    """Return the ID of a table file: the start of its SHA-256."""
+    return hashlib.sha256(data).digest()[:ID_SIZE]
 
 
 def is_later(sequence: int, other: int) -> bool:

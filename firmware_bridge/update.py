@@ -4,7 +4,6 @@ Every operation reads the board's state and does only what is still missing, so 
 again finishes it. docs/board.md explains why each step is safe.
 """
 
-import hashlib
 from dataclasses import dataclass, replace
 
 from firmware_bridge.records import (
@@ -20,6 +19,7 @@ from firmware_bridge.records import (
     after,
     is_later,
     newest,
+    table_id,
 )
 from firmware_bridge.smp.client import Lost, Refused
 from firmware_bridge.smp.files import BoardFiles, Progress, no_progress
@@ -136,7 +136,7 @@ class Updater:
     ) -> Upload:
         """Write a table file to the idle slot, verify it there and start it."""
         table_file.decode(data, name)
-        table = hashlib.sha256(data).digest()
+        table = table_id(data)
         state = self.state()
         self._check_fit(state, table_file.read_header(data, name), name)
         if state.awaits_restart and not dry_run:
@@ -216,7 +216,7 @@ class Updater:
             table_file.decode(data, where)
         except InputError as error:
             raise OperationFailed(str(error)) from error
-        if slot == state.slot and hashlib.sha256(data).digest() != state.table:
+        if slot == state.slot and table_id(data) != state.table:
             raise OperationFailed(f"{where} has changed since the board activated it")
         return data
 
@@ -242,7 +242,7 @@ class Updater:
         if table == NO_TABLE:
             return False
         if (digest := self.files.sha256(SLOT_FILES[slot])) is not None:
-            return digest == table
+            return digest.startswith(table)
         header = self.header(slot)
         return header is not None and header.file_size == self.files.size(SLOT_FILES[slot])
 

@@ -7,8 +7,8 @@
 #define VERSION 1u
 #define ID_SIZE FPNUC_LOADER_ID_SIZE
 #define HEADER_SIZE 128u
-#define RECORD_SIZE 80u
-#define REPORT_SIZE 124u
+#define RECORD_SIZE 48u
+#define REPORT_SIZE 108u
 #define MAX_SIDE 8192u
 #define BLOCK_SIZE 256u /* of each read from a table; on the stack */
 
@@ -85,7 +85,7 @@ static bool read_record(const fpnuc_loader_storage *storage, const char *name, r
     out->cause = data[7];
     out->sequence = get(&data[8], 4);
     memcpy(out->table, &data[12], ID_SIZE);
-    memcpy(out->previous, &data[44], ID_SIZE);
+    memcpy(out->previous, &data[28], ID_SIZE);
     return out->stage >= CONFIRMED && out->stage <= TRIAL_BEGUN && out->slot <= 1 &&
            out->cause <= FPNUC_LOADER_FOUND;
 }
@@ -115,7 +115,7 @@ static bool append(const fpnuc_loader_storage *storage, journal *records, const 
 
     put(&data[8], 4, records->newest.sequence + 1);
     memcpy(&data[12], next->table, ID_SIZE);
-    memcpy(&data[44], next->previous, ID_SIZE);
+    memcpy(&data[28], next->previous, ID_SIZE);
     put(&data[RECORD_SIZE - 4], 4, crc32_of(data, RECORD_SIZE - 4));
     if (!storage->write(storage->context, record_files[records->spare], data, sizeof data)) {
         return false;
@@ -184,7 +184,7 @@ static verdict check_slot(const fpnuc_loader_storage *storage, const fpnuc_loade
                           uint8_t slot, const uint8_t *id, fpnuc_loader_table *table)
 {
     const char *name = slot_files[slot];
-    uint8_t block[BLOCK_SIZE];
+    uint8_t block[BLOCK_SIZE], digest[FPNUC_SHA256_SIZE];
     fpnuc_sha256 content, file;
 
     if (read_at(storage, name, 0, block, HEADER_SIZE) != HEADER_SIZE ||
@@ -206,16 +206,17 @@ static verdict check_slot(const fpnuc_loader_storage *storage, const fpnuc_loade
         }
         fpnuc_sha256_add(&content, block, size);
     }
-    if (read_at(storage, name, end, block, ID_SIZE + 1) != ID_SIZE) {
+    if (read_at(storage, name, end, block, sizeof digest + 1) != sizeof digest) {
         return SLOT_DAMAGED;
     }
     file = content;
-    fpnuc_sha256_end(&content, table->id);
-    if (memcmp(block, table->id, ID_SIZE) != 0) {
+    fpnuc_sha256_end(&content, digest);
+    if (memcmp(block, digest, sizeof digest) != 0) {
         return SLOT_DAMAGED;
     }
-    fpnuc_sha256_add(&file, block, ID_SIZE);
-    fpnuc_sha256_end(&file, table->id);
+    fpnuc_sha256_add(&file, block, sizeof digest);
+    fpnuc_sha256_end(&file, digest);
+    memcpy(table->id, digest, ID_SIZE);
     if (id != NULL && memcmp(id, table->id, ID_SIZE) != 0) {
         return SLOT_DAMAGED;
     }
@@ -278,11 +279,11 @@ static void write_report(const fpnuc_loader_storage *storage, const fpnuc_loader
 
     put(&data[8], 4, sequence);
     memcpy(&data[12], table->id, ID_SIZE);
-    put(&data[44], 2, needs->width);
-    put(&data[46], 2, needs->height);
-    pack_words(&data[48], &needs->words);
+    put(&data[28], 2, needs->width);
+    put(&data[30], 2, needs->height);
+    pack_words(&data[32], &needs->words);
     for (unsigned i = 0; sensor && i < FPNUC_LOADER_SENSOR_SIZE - 1 && sensor[i]; i++) {
-        data[56 + i] = (uint8_t)sensor[i];
+        data[40 + i] = (uint8_t)sensor[i];
     }
     put(&data[REPORT_SIZE - 4], 4, crc32_of(data, REPORT_SIZE - 4));
 

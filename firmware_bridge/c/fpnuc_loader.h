@@ -14,9 +14,9 @@
 extern "C" {
 #endif
 
-#define FPNUC_LOADER_ID_SIZE 32u    /* a table's ID is the SHA-256 of its file */
+#define FPNUC_LOADER_ID_SIZE 16u /* a table's ID is the start of its file's SHA-256 */
 #define FPNUC_LOADER_SENSOR_SIZE 64u /* with the closing zero */
-#define FPNUC_LOADER_ANY 0xFFu      /* for a field of fpnuc_loader_words */
+#define FPNUC_LOADER_ANY 0xFFu /* for a field of fpnuc_loader_words */
 #define FPNUC_LOADER_NO_SLOT 0xFFu
 
 /* Access to the loader's directory. Names have no path. */

@@ -174,13 +174,13 @@ def upload(
 )
 def download(connection: Connection, output: Path, slot: str | None, as_json: bool) -> None:
     """Copy the board's active table to a file, checked by its hash."""
-    import hashlib
+    from firmware_bridge.records import table_id
 
     check_writable(output)
     with connection.open() as updater, _bar("download") as advance:
         data = updater.download(None if slot is None else "AB".index(slot), advance)
     write_bytes(output, data)
-    table = hashlib.sha256(data).hexdigest()
+    table = table_id(data).hex()
     result = {"output": output, "table": table, "bytes": len(data)}
     emit(as_json, result, f"{output}: table {table[:12]}, {len(data)} bytes, verified by sha256")
 

@@ -3,6 +3,7 @@
 import hashlib
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 
 from firmware_bridge.smp.client import ATTEMPTS, Client, Lost, Refused
 from firmware_bridge.smp.framing import FRAME_OVERHEAD, LINE_BYTES, frame
@@ -16,9 +17,18 @@ _NO_SUCH_HASH = (FileError.NO_SUCH_HASH, GeneralError.NOT_SUPPORTED, GeneralErro
 _WRITE_FAILED = (FileError.WRITE_FAILED, GeneralError.UNKNOWN)  # the second, in SMP version 1
 _IDLE_CLOSE_SECONDS = 4.5  # Zephyr closes a file after 4 s with no request for it
 _CHECKPOINTS = 20  # littlefs forgets at a power cut all that came after the last close
+_SPARE_BYTES = 8192
 _PASSES = 3
 _REFUSALS = 4
 _GROWTH_STREAK = 6
+
+
+class StorageFull(OperationFailed):
+    """The board could not write past `offset`."""
+
+    def __init__(self, message: str, offset: int) -> None:
+        super().__init__(message)
+        self.offset = offset
 
 
 def no_progress(done: int, total: int) -> None:
@@ -79,7 +89,7 @@ class BoardFiles:
     def write_small(self, name: str, data: bytes) -> None:
         """Replace a file of a few lines, and read it back."""
         for _ in range(_PASSES):
-            self._send(name, data, 0, no_progress)
+            self._send(name, data, 0)
             if self.read(name, len(data) + 1) == data:
                 return
         raise self._keeps_changing(name)
@@ -87,10 +97,21 @@ class BoardFiles:
     def write(self, name: str, data: bytes, progress: Progress = no_progress) -> None:
         """Make a file hold `data`, going on from what it already has of it, and verify it."""
         offset = self.resume_point(name, data)
+        checkpoints = _CHECKPOINTS
         for _ in range(_PASSES):
-            self._send(name, data, offset, progress)
-            if self.holds(name, data):
-                return
+            if offset == 0 and self.size(name):
+                self._empty(name)  # or littlefs needs room for the old content and the new
+            try:
+                self._send(name, data, offset, progress, checkpoints)
+            except StorageFull as full:
+                self._empty(name)  # the loader needs room for its report
+                # To append to a closed file, littlefs needs a spare block. One piece may fit.
+                if checkpoints == 1 or len(data) - full.offset > _SPARE_BYTES:
+                    raise
+                checkpoints = 1
+            else:
+                if self.holds(name, data):
+                    return
             offset = 0
         raise self._keeps_changing(name)
 
@@ -122,8 +143,15 @@ class BoardFiles:
                 self._can_close = False
         return self._can_close
 
-    def _send(self, name: str, data: bytes, offset: int, progress: Progress) -> None:
-        checkpoint_bytes = max(len(data) // _CHECKPOINTS, 512)
+    def _empty(self, name: str) -> None:
+        """Give a file's room back. SMP has no delete, and an empty upload does not truncate."""
+        with suppress(Refused):  # the write that follows, or that came before, says why
+            self.client.call(Command.UPLOAD, self._chunk(name, b"\0", 0))
+
+    def _send(
+        self, name: str, data: bytes, offset: int, progress: Progress = no_progress, pieces: int = 1
+    ) -> None:
+        checkpoint_bytes = max(len(data) // pieces, 512)
         checkpoint = furthest = offset
         losses = refusals = setbacks = 0
         unbroken = offset == 0  # then the board knows the length, and closes the file by itself
@@ -246,12 +274,10 @@ class BoardFiles:
             return OperationFailed(f"{refusal}; is --dir {self.directory} right for this board?")
         if refusal.error not in _WRITE_FAILED:
             return refusal
-        if offset:
-            # Give the room back, or the loader could not write its records. SMP has no delete.
-            self.client.call(Command.UPLOAD, self._chunk(name, b"\0", 0))
-        return OperationFailed(
+        return StorageFull(
             f"{self.port}: the board could not write {self._path(name)} past byte {offset} of "
-            f"{total}: its storage is full or faulty"
+            f"{total}: its storage is full or faulty",
+            offset,
         )
 
     def _keeps_changing(self, name: str) -> OperationFailed:

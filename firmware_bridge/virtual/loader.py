@@ -1,6 +1,5 @@
 """The virtual board's table loader. Tests hold it to c/fpnuc_loader.c, file for file."""
 
-import hashlib
 from dataclasses import replace
 
 from firmware_bridge.records import (
@@ -16,6 +15,7 @@ from firmware_bridge.records import (
     Stage,
     after,
     newest,
+    table_id,
 )
 from firmware_bridge.virtual.flash import Flash
 from fpnuc.errors import InputError
@@ -55,7 +55,7 @@ class _Loader:
             if fault is None:
                 return self._run(record)  # an unconfirmed table is better than none
         for slot, name in enumerate(SLOT_FILES):
-            table = hashlib.sha256(self.flash.read(name) or b"").digest()
+            table = table_id(self.flash.read(name) or b"")
             if self._fault(slot, table) is None:
                 return self._fall_back(slot, table, Cause.FOUND)
         return Report(self.sequence, None, NO_TABLE, False, cause, self.needs)
@@ -66,7 +66,7 @@ class _Loader:
             header = table_file.validate(data, SLOT_FILES[slot])
         except InputError:
             return Cause.DAMAGED
-        if hashlib.sha256(data).digest() != table:
+        if table_id(data) != table:
             return Cause.DAMAGED
         return Cause.UNFIT if self.needs.misfit(header) else None
 

@@ -21,7 +21,7 @@ OLDER, OLD, NEW, NEWER = (realistic(seed).to_bytes() for seed in range(4))
 
 
 def table_id(data):
-    return hashlib.sha256(data).digest()
+    return hashlib.sha256(data).digest()[:16]
 
 
 class Rig:

@@ -54,7 +54,7 @@ def test_an_update_from_start_to_end(cli, serve, files, tmp_path):
     assert "on trial" in run("upload", files["new"]).stdout
     assert json.loads(run("upload", files["new"], "--json").stdout)["sent"] == 0
     facts = json.loads(run("info", "--json").stdout)
-    assert facts["table"] == hashlib.sha256(files["new"].read_bytes()).hexdigest()
+    assert facts["table"] == hashlib.sha256(files["new"].read_bytes()).hexdigest()[:32]
     assert (facts["slot"], facts["trial"], facts["takes"]["size"]) == ("B", True, "16x12")
 
     board.kill()  # a power cut ends the trial

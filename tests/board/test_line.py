@@ -143,11 +143,11 @@ def test_a_part_of_another_table_is_not_resumed(firmware):
 
 
 def test_the_protocol_keeps_a_paced_line_busy():
-    """The limit: 1024-byte frames take 1402 bytes of wire and carry 966; a reply takes 35."""
+    """The limit: 1024-byte frames take 1404 bytes of wire and carry 972; a reply takes 35."""
     table = realistic(0, 320, 256).to_bytes()
     rig = Rig(OLD, baud=921600)
     host = rig.host()
     host.upload(table)
-    limit = len(table) / 966 * (1402 + 35) * 10 / 921600
+    limit = len(table) / 972 * (1404 + 35) * 10 / 921600
     assert 0.9 < limit / rig.link.time < 1.0
     assert host.files.seconds_to_send(len(table)) == pytest.approx(limit, rel=0.02)

@@ -252,3 +252,12 @@ def test_any_order_of_commands_agrees_with_a_plain_account(seed):
             rig.restart()
             trial = None
         assert (rig.running, rig.host().state().on_trial) == (trial or kept, trial is not None)
+
+
+def test_storage_with_no_block_to_spare_takes_the_table_in_one_piece():
+    """littlefs must copy a file's last block to append to it after a close."""
+    rig = Rig(OLD)
+    rig.flash.files[SLOT_FILES[1]] = OLDER
+    rig.flash.has_room = lambda name, _: name != SLOT_FILES[1] or len(rig.flash.files[name]) < 64
+    rig.host().upload(NEW)
+    assert rig.running == NEW
