@@ -98,7 +98,7 @@ def grid_noise(image: Array, period: int) -> Array:
     """
     if period < 2 or 2 * period > min(image.shape):
         return np.zeros(image.shape)
-    rows, columns = np.indices(image.shape, sparse=True)
+    rows, columns = np.ogrid[: len(image), : image.shape[1]]
     noise: Array = _tile(image, period)[rows % period, columns % period]
     return noise
 
@@ -126,7 +126,8 @@ def _tile(image: Array, period: int) -> Array:
         - local[: down * period, : across * period]
     )
     tile = detail.reshape(down, period, across, period).mean(axis=(0, 2))
-    return np.roll(tile - tile.mean(), half, axis=(0, 1))
+    in_phase: Array = np.roll(tile - tile.mean(), half, axis=(0, 1))
+    return in_phase
 
 
 def stripes(means: Array) -> Array:
@@ -156,7 +157,7 @@ def shading_gain(log: Array, scale: float) -> Array:
 
 def lens_gain(log: Array, scale: float) -> Array:
     """The homomorphic gain if it depends on little but the radius, cut to that part; else 1."""
-    rows, columns = np.indices(log.shape, sparse=True)
+    rows, columns = np.ogrid[: len(log), : log.shape[1]]
     squared = (rows - rows.mean()) ** 2 + (columns - columns.mean()) ** 2
     squared = squared / max(squared.max(), 1)
     terms = np.stack([(squared**n - np.mean(squared**n)).ravel() for n in (1, 2)], axis=1)

@@ -15,7 +15,9 @@ from fpnuc.registration.path import Crossing, crossings, near_misses
 from fpnuc.registration.tracked import TrackedModel, TrackedProfile
 from fpnuc.settings import setting
 
-_DARKEST = 0.05  # of the mean level; darker pixels give wild ratios
+_IDLE = 8  # frames without a pair, after which the fall-back's tolerance grows
+_FIRST_AVERAGE = 3  # the first pass counts a third: early shifts are the least accurate
+_DARKEST = 0.5  # of the mean level; darker pixels give wild ratios
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,24 +42,27 @@ class CrossingPath(TrackedModel[CrossingPathProfile]):
     def _forget(self) -> None:
         self._frames: deque[Array] = deque(maxlen=self.profile.history)
         self._path: deque[Array] = deque(maxlen=self.profile.history)
+        self._idle = 0
 
     def _learn(self, raw: Array, position: Array) -> bool:
         self._frames.append(raw)
         self._path.append(position)
         path, profile = np.array(self._path), self.profile
-        pairs = self._best(crossings(path))
-        if pairs:
+        if pairs := self._chosen(crossings(path)):
             for pair in pairs:
                 self._unify(pair, *pair.distance)
                 self.crossings += 1
         elif profile.tolerance:
-            pairs = self._best(near_misses(path, profile.tolerance))
+            # A steady pan can miss every whole distance by the same amounts for ever.
+            tolerance = min(profile.tolerance * (1 + self._idle // _IDLE), 0.5)
+            pairs = self._chosen(near_misses(path, tolerance))
             for pair in pairs:
                 self._unify(pair, *(path[-1] - path[int(pair.earlier)]))
                 self.fallbacks += 1
+        self._idle = 0 if pairs else self._idle + 1
         return bool(pairs)
 
-    def _best(self, pairs: list[Crossing]) -> list[Crossing]:
+    def _chosen(self, pairs: list[Crossing]) -> list[Crossing]:
         """Pairs that overlap well, spread over the ages: short ones alone converge slowly."""
         near = [
             pair
@@ -90,7 +95,7 @@ class CrossingPath(TrackedModel[CrossingPathProfile]):
         links[region] = without_outliers(difference)
         backward = (passes // 2 if profile.gain else passes) % 2 == 1
         step = accumulate(links, *pair.distance, profile.limit, backward)
-        step /= min(1 + passes / 4, profile.window or math.inf)
+        step /= min(_FIRST_AVERAGE + passes / 4, profile.window or math.inf)
         if by_gain:
             self._scale(np.exp(step / level))
         else:

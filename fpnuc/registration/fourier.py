@@ -69,9 +69,10 @@ def _phase(first: Image, second: Image) -> Spectrum:
     sizes = np.maximum(np.bincount(rings.ravel()), 1)
     by_ring = np.bincount(rings.ravel(), power.ravel()) / sizes + 1e-20
     floor = float(by_ring[_RINGS])
-    pattern = max(0.0, float(cross.real[rings == _RINGS].mean()))
+    whitening, outer = 1 / (power + _FLOOR * floor), rings == _RINGS
+    pattern = max(0.0, float(np.average(cross.real[outer], weights=whitening[outer])))
     scene_share = np.maximum(1 - floor / by_ring, 0.01).astype(np.float32)
-    phase: Spectrum = (cross - pattern) * (weight * scene_share[rings] / (power + _FLOOR * floor))
+    phase: Spectrum = (cross - pattern) * (whitening * weight * scene_share[rings])
     return phase
 
 

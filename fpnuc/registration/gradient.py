@@ -3,6 +3,7 @@ the first-order Taylor series of the shifted frame.
 
 A fixed pattern has gradients of its own, which pull the plain estimate toward zero. Stripes are
 projected out, and what a white pattern adds to the normal equations is subtracted from them.
+Strong shading needs a high-pass as well, which costs signal and so is a second try.
 """
 
 from __future__ import annotations
@@ -10,7 +11,6 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Iterator
-from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ from fpnuc.registration.imaging import (
 )
 
 _PASSES = 4  # of [1 2 1]: a Gaussian of sigma 1.4
+_BOX = 13  # pixels of the mean that the high-pass subtracts, along each axis in turn
+_PLAUSIBLE = 0.8  # confidence at which there is no second try
 _SMALLEST_LEVEL = 30  # pixels a side
 _PATTERN_SHARE = 0.1  # of the squared gradient, above which the next coarser level serves better
 _ITERATIONS = 8
@@ -44,7 +46,7 @@ class _Level(NamedTuple):
     first: Image
     second: Image
     scale: int
-    passes: int
+    kernel: Image  # the filter that was applied along each axis
     pattern: float  # variance of the white pattern, before the smoothing
     noise: float  # the same of the noise in the frames' difference
     last: bool
@@ -58,14 +60,18 @@ def gradient_shift(
     `start` is a guess within about two pixels. Without one, the search runs from coarse to fine
     and reaches about a tenth of the frame's size.
     """
-    return GradientPair(reference, moving).shift(start)
+    shift = GradientPair(reference, moving).shift(start)
+    if shift.confidence >= _PLAUSIBLE:
+        return shift
+    second_try = GradientPair(reference, moving, shaded=True).shift(start)
+    return max(shift, second_try, key=lambda found: found.confidence)
 
 
 class GradientPair:
     """Two frames, prepared once for searches from several starts."""
 
-    def __init__(self, reference: ArrayLike, moving: ArrayLike) -> None:
-        self._coarser = _pyramid(*frame_pair(reference, moving))
+    def __init__(self, reference: ArrayLike, moving: ArrayLike, shaded: bool = False) -> None:
+        self._coarser = _pyramid(*frame_pair(reference, moving), shaded)
         self._levels = [next(x for x in self._coarser if x.last or _scene_leads(x))]
 
     def shift(self, start: tuple[float, float] | None) -> Shift:
@@ -96,7 +102,7 @@ def scene_changed(reference: Image, moving: Image) -> bool:
     return float(_binned(_binned(change)).var()) > 2 * _white_variance(change) / 16
 
 
-def _pyramid(first: Image, second: Image) -> Iterator[_Level]:
+def _pyramid(first: Image, second: Image, shaded: bool = False) -> Iterator[_Level]:
     """Levels from fine to coarse. Binning keeps a white pattern white."""
     mean = first.mean()  # keeps float32's digits for the detail
     first, second = first - mean, second - mean
@@ -105,9 +111,21 @@ def _pyramid(first: Image, second: Image) -> Iterator[_Level]:
     while not last:
         passes = min(_PASSES, min(first.shape) // 12)
         last = min(first.shape) < 2 * _SMALLEST_LEVEL
-        pair = smooth(first, passes), smooth(second, passes)
-        yield _Level(*pair, scale, passes, pattern / scale**2, noise / scale**2, last)
+        pair, kernel = (smooth(first, passes), smooth(second, passes)), _binomial(passes)
+        if shaded and not last:
+            pair = _high_pass(pair[0]), _high_pass(pair[1])
+            kernel = np.pad(kernel, _BOX // 2) - np.convolve(kernel, np.ones(_BOX) / _BOX)
+            last = min(first.shape) < 4 * _SMALLEST_LEVEL
+        yield _Level(*pair, scale, kernel, pattern / scale**2, noise / scale**2, last)
         first, second, scale = _binned(first), _binned(second), scale * 2
+
+
+def _high_pass(image: Image) -> Image:
+    for _ in range(2):
+        kept = len(image) - _BOX + 1
+        total = sum(image[k : k + kept] for k in range(_BOX))
+        image = (image[_BOX // 2 :][:kept] - total / _BOX).T
+    return np.ascontiguousarray(image)
 
 
 def _pattern_variance(first: Image, second: Image) -> float:
@@ -131,7 +149,7 @@ def _binned(image: Image) -> Image:
 
 def _scene_leads(level: _Level) -> bool:
     slopes = [without_stripes(slope) for slope in _slopes(level.first + level.second, 2)]
-    of_pattern = level.pattern * np.trace(_white_pattern(level.passes, 0.0, 0.0)[0])
+    of_pattern = level.pattern * np.trace(_white_pattern(level.kernel, 0.0, 0.0)[0])
     return bool(of_pattern <= _PATTERN_SHARE * sum(np.mean(slope**2) for slope in slopes))
 
 
@@ -143,26 +161,25 @@ def _slopes(both: Image, step: int) -> tuple[Image, Image]:
     return down / 4, right / 4
 
 
-@cache
-def _kernel(passes: int) -> Image:
-    return np.array([math.comb(2 * passes, k) for k in range(2 * passes + 1)]) / 4.0**passes
+def _binomial(passes: int) -> Image:
+    return np.array([math.comb(2 * passes, k) / 4**passes for k in range(2 * passes + 1)])
 
 
-def _white_pattern(passes: int, rows: float, columns: float) -> tuple[Image, Image]:
+def _white_pattern(kernel: Image, rows: float, columns: float) -> tuple[Image, Image]:
     """What a white pattern of variance 1 adds to the normal equations, for each pixel."""
 
+    reach = len(kernel) + 2  # beyond it, the two views of a detector no longer touch
+    places, knots = np.arange(-2 * reach, 2 * reach + 1), np.arange(reach) - reach // 2
+    taps = np.concatenate([[0], kernel, [0]])
+
     def along(shift: float) -> tuple[Image, Image, float]:
-        reach = 2 * passes + 3  # beyond it, the two views of a detector no longer touch
-        shift = min(max(shift, -reach - 1), reach + 1)
-        places = np.arange(-2 * reach, 2 * reach + 1)
-        knots, kernel = np.arange(-passes - 1, passes + 2), np.pad(_kernel(passes), 1)
-        views = np.stack([np.interp(places + s, knots, kernel) for s in (shift, 0)])
-        slopes = np.gradient(views, axis=1) / 2
-        return views @ views.T, slopes @ slopes.T, float(slopes[0] @ views[1])
+        views = np.interp([places + min(max(shift, -reach), reach), places], knots, taps)
+        slopes = (views[:, 2:] - views[:, :-2]) / 4
+        return views @ views.T, slopes @ slopes.T, float(slopes[0] @ views[1, 1:-1])
 
     (views_y, slopes_y, pull_y), (views_x, slopes_x, pull_x) = along(rows), along(columns)
     twist = -2 * pull_y * pull_x
-    matrix = [[np.sum(slopes_y * views_x), twist], [twist, np.sum(slopes_x * views_y)]]
+    matrix = [[np.vdot(slopes_y, views_x), twist], [twist, np.vdot(slopes_x, views_y)]]
     return np.array(matrix), 2 * np.array([pull_y * views_x[0, 1], pull_x * views_y[0, 1]])
 
 
@@ -183,7 +200,7 @@ def _refine(level: _Level, rows: float, columns: float) -> tuple[float, float]:
             [without_stripes(weight * slope).ravel() for slope in _slopes(predicted + seen, step)]
         )
         matrix, target = slopes @ slopes.T, slopes @ (weight * error).ravel()
-        of_matrix, of_target = _white_pattern(level.passes, rows, columns)
+        of_matrix, of_target = _white_pattern(level.kernel, rows, columns)
         amount = level.pattern * error.size
         # Subtracting nearly all of the matrix would leave a step that is mostly noise.
         share = amount * np.trace(of_matrix) / (np.trace(matrix) + 1e-20)
@@ -207,7 +224,7 @@ def _agreement(level: _Level, rows: float, columns: float) -> float:
     if math.isnan(misfit) or misfit >= 0.5:
         return 0.0
     # One hot object can outweigh the whole scene, so the parts of the frame vote as well.
-    noise = level.noise * float(np.sum(_kernel(level.passes) ** 2)) ** 2
+    noise = level.noise * float(np.sum(level.kernel**2)) ** 2
     votes = [
         _unexplained(change[part], left[part], _QUIET * noise)
         for part in product(*map(_thirds, seen.shape))

@@ -104,17 +104,31 @@ def without_stripes(image: Image) -> Image:
     return centred
 
 
-def without_outliers(values: Image) -> Image:
-    """`values` about their level, limited to the range of the bulk of them.
+def without_outliers(difference: Image, known: NDArray[np.bool_] | None = None) -> Image:
+    """The part of a registered difference that may be pattern; 0 where it is not `known`.
 
-    The level is a change of the whole frame, and the outliers are things that move in the scene.
+    Its level is a change of the whole frame, and goes. Outliers are limited, and patches of them
+    more so: most are things that move in the scene, and a blemish that stays is still learnt.
     """
-    flat = values.ravel()
-    values = values - np.median(flat[:: flat.size // 2000 | 1])
-    limit = _OUTLIER * spread(values) + 0.5  # the bulk of whole counts can be all equal
-    values = np.clip(values, -limit, limit)
-    centred: Image = values - values.mean()
+    known = np.ones(difference.shape, bool) if known is None else known
+    bulk = difference[known]
+    bulk = bulk[:: bulk.size // 2000 | 1]
+    level = np.median(bulk)
+    limit = _OUTLIER * spread(bulk - level) + 0.5  # the bulk of whole counts can be all equal
+    values = (difference - level) * known
+    signs = (values > limit).astype(np.int8) - (values < -limit)
+    patches = (np.abs(_around(signs)) > 4).astype(np.int8)
+    limits = np.where(_around(patches) > 0, np.float32(limit / _OUTLIER), np.float32(limit))
+    values = np.minimum(np.maximum(values, -limits), limits)
+    centred: Image = (values - values.sum() / int(known.sum())) * known
     return centred
+
+
+def _around(flags: NDArray[np.int8]) -> NDArray[np.int8]:
+    """The sum over each pixel's 3x3 window."""
+    padded = np.pad(flags, 1)
+    lines = padded[:-2] + padded[1:-1] + padded[2:]
+    return lines[:, :-2] + lines[:, 1:-1] + lines[:, 2:]
 
 
 def nearest_good(bad: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -57,11 +57,10 @@ class Mca(TrackedModel[McaProfile]):
             self._follow_shading(raw)
         frame = self._corrected(raw)
         if updated:
-            error = (scene - frame)[known]
-            frame += error.mean()  # the camera's level may wander; the panorama's must not
+            error = scene - frame
+            frame += error[known].mean()  # the camera's level may wander; the panorama's must not
             self._estimates += known
-            step = np.zeros(self.shape, np.float32)
-            step[known] = without_outliers(error)
+            step = without_outliers(error, known)
             step *= count / (count + 1)  # as if the panorama held this frame too
             step /= np.clip(self._estimates, 1, profile.window or None)
             self._shift(step - step.mean())

@@ -20,7 +20,7 @@ Correction = Callable[[Array], Image]
 _REACH = 1 / 6  # of the shorter side: how far the camera goes before the reference changes
 _PATIENCE = (4, 64)  # untrusted frames before a reference is given up; doubles while none works
 _NOISE_SHARE = 0.05
-_CONVINCING = 0.9  # confidence at which a predicted shift needs no search
+_CONVINCING = 0.9  # confidence at which no other way of measuring is tried
 _FILE_LENIENCE = 0.5  # a gimbal is there for the scenes in which the frames say little
 
 
@@ -38,6 +38,7 @@ class Tracker:
         self._estimator, self._confidence, self._correct = estimator, confidence, correct
         self.position = np.zeros(2)
         self._velocity = np.zeros(2)
+        self._shaded = False
         self._reference: Array | None = None
         self._origin = np.zeros(2)  # of the reference
         self._misses, self._patience = 0, _PATIENCE[0]
@@ -45,12 +46,20 @@ class Tracker:
     def locate(self, raw: Array) -> Verdict:
         if self._reference is None:
             return self._restart(raw)
+        if self._misses >= _PATIENCE[0] and self._misses % 2 == 0:
+            self._misses += 1  # a search costs most when it fails, so a lost tracker skips frames
+            return Verdict.LOST
         first, second = (despeckle(self._correct(frame)) for frame in (self._reference, raw))
         changed = scene_changed(first, second)
         # The change of a very fine texture looks like noise, but is too large for it.
         if not changed and (second - first).var() <= _NOISE_SHARE * second.var():
             return Verdict.STILL
         shift = self._measure(first, second)
+        # One try a frame keeps the time even. The high-passed one is noisier: a last resort.
+        if self._shaded:
+            self._shaded = shift.confidence >= _CONVINCING
+        else:
+            self._shaded = shift.confidence < self._confidence and self._misses >= 2
         if shift.confidence < self._confidence:
             if not changed:
                 return Verdict.STILL
@@ -76,7 +85,7 @@ class Tracker:
         if self._estimator == "fourier":
             rows, columns, lead = fourier_shift(first, second)
             return Shift(rows, columns, agreement(first, second, rows, columns) if lead else 0.0)
-        pair = GradientPair(first, second)
+        pair = GradientPair(first, second, self._shaded)
         shift = Shift(math.inf, math.inf, 0.0)
         if not self._misses:
             rows, columns = self.position + self._velocity - self._origin
