@@ -125,8 +125,9 @@ class Model(ABC, Generic[P]):
                 frames = frames.copy()
         native = np.float64 if self.floating else np.uint16
         direct = out.dtype == native and out.flags.c_contiguous
+        bits = self.profile.bits
         for frame, result in [(frames, out)] if frames.ndim == 2 else zip(frames, out, strict=True):
-            counts = as_counts(frame, self.profile.bits, f"frame {self.frames_seen}")
+            counts = as_counts(frame, bits, f"frame {self.frames_seen}")
             if direct:
                 self._step(counts, result)
             else:
@@ -164,6 +165,8 @@ class Model(ABC, Generic[P]):
             raise InputError(f"out must be a writeable array of shape {shape}, not {out.shape}")
         if self.floating:
             fits = out.dtype.kind == "f"
+        elif out.dtype == np.uint16:
+            fits = True
         elif out.dtype.kind == "f":
             fits = out.itemsize >= 4
         else:

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -58,11 +59,11 @@ class Profile:
                 f"offset_frac={self.offset_frac} leaves offset_bits={self.offset_bits} no sign bit"
             )
 
-    @property
+    @cached_property
     def pixel_format(self) -> Format:
         return Format(False, self.bits)
 
-    @property
+    @cached_property
     def gain_format(self) -> Format:
         return Format(False, self.gain_bits, self.gain_frac)
 

@@ -7,8 +7,12 @@ compiler use 32-bit lanes.
 import math
 from typing import Any
 
+import numpy as np
+
 from fpnuc.fixed.jit import inlined, kernel
 from fpnuc.fixed.rules import Rule, divide_rule
+
+COARSE_SHIFT = 14  # a row has at most 2**13 pixels, so the bits below this sum to under 2**32
 
 
 @inlined
@@ -38,9 +42,22 @@ def shift_round(value: Any, rule: Rule) -> Any:
 
 @inlined
 def fit(value: Any, rule: Rule) -> Any:
-    """Saturate or wrap, by an `overflow_rule`."""
+    """Saturate or wrap to a uint16 pixel, by an `overflow_rule`."""
     word = type(rule[0])
-    return word(min(max(word(value), rule[0]), rule[1]) & rule[2])
+    if len(rule) == 1:
+        # In two steps, since the first is a single packing instruction.
+        return min(np.uint16(min(max(word(value), word(0)), word(0xFFFF))), np.uint16(rule[0]))
+    return np.uint16(min(max(word(value), rule[0]), rule[len(rule) // 2]) & rule[-1])
+
+
+@inlined
+def whole_sum(coarse: Any, wrapped: Any) -> int:
+    """The exact sum of a row, from two sums that stay in the kernel's word.
+
+    `coarse` is the sum of value >> COARSE_SHIFT, and `wrapped` that of the values, overflowing.
+    """
+    most = np.int64(coarse) << COARSE_SHIFT
+    return int(most + ((np.int64(wrapped) - most) & 0xFFFFFFFF))
 
 
 @inlined

@@ -4,6 +4,7 @@ Kernels get a rule as a few integers in place of a branch, so one loop serves ev
 still vectorises. The integers' type is the kernel's word: int32 wherever the profile allows.
 """
 
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +27,7 @@ def all_plain(*roundings: str) -> bool:
     return all(rounding in _PLAIN for rounding in roundings)
 
 
+@cache
 def shift_rule(rounding: str, shift: int, word: Word = np.int64, plain: bool = False) -> Rule:
     """For `shift_round`: (shift, bias, extra bias if negative, extra bias if the result is odd).
 
@@ -48,8 +50,13 @@ def divide_rule(rounding: str, word: Word = np.int64, plain: bool = False) -> Ru
     return shift_rule(rounding, 2, word, plain)
 
 
-def overflow_rule(overflow: str, result: Format, word: Word = np.int64) -> Rule:
-    """For `fit`, which makes an unsigned result: (lowest, highest, mask)."""
-    limits = np.iinfo(word)
-    low, high = (0, result.max) if overflow == "saturate" else (limits.min, limits.max)
-    return word(low), word(high), word(result.mask)
+def overflow_rule(
+    overflow: str, result: Format, word: Word = np.int64, plain: bool = False
+) -> Rule:
+    """For `fit`, which makes a pixel: (lowest, highest, mask).
+
+    With `plain`, saturation is (highest,) alone, which compiles to a faster loop.
+    """
+    if overflow == "saturate":
+        return (word(result.max),) if plain else (word(0), word(result.max), word(result.mask))
+    return word(np.iinfo(word).min), word(np.iinfo(word).max), word(result.mask)

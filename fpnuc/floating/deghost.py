@@ -18,7 +18,7 @@ class Gate:
     def step(self, frame: Array, paused: bool = False, whole: bool = False) -> Array:
         """Judge a frame. Returns where the block may learn from it."""
         profile, previous = self._profile, self._previous
-        self.accepted = self._moving and not paused
+        self.accepted = bool(self._moving) and not paused
         passed = np.array(True)
         self._previous = frame = frame.astype(np.float64)
         if previous is not None and profile.frame_gate:

@@ -51,6 +51,7 @@ class InverseCovarianceFilter(_GaussMarkov):
     def __init__(self, profile: KalmanProfile, pixels: int) -> None:
         super().__init__(profile, pixels)
         self._information = np.linalg.inv(self._start)
+        self._held: float | None = None  # the level in H; see `InverseCovariance.update`
 
     def update(self, readouts: Array, level: float, span: float) -> Array:
         return self.update_from_sums(readouts.sum(axis=0), len(readouts), level, span)
@@ -60,8 +61,14 @@ class InverseCovarianceFilter(_GaussMarkov):
         carried = back.T @ self._information @ back
         kept = np.eye(2) - carried @ np.linalg.inv(np.linalg.inv(self._driving) + carried)
         vector = kept @ (back @ self._information @ self.state + carried @ self._pull)
-        row = np.array([level, 1.0])
-        vector += np.outer(row, sums) / self._noise(span)
-        self._information = kept @ carried + np.outer(row, row) * length / self._noise(span)
+        noise = self._noise(span)
+        for held in (level, level if self._held is None else self._held):
+            row = np.array([held, 1.0])
+            self._information = kept @ carried + np.outer(row, row) * length / noise
+            gain_variance = np.linalg.inv(self._information)[0, 0]
+            if self._profile.prior or gain_variance <= self._profile.gain_sigma**2:
+                break
+        self._held = held
+        vector += np.outer(row, sums + length * (held - level)) / noise
         self.state = np.linalg.solve(self._information, vector)
         return self.state

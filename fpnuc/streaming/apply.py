@@ -92,7 +92,7 @@ class TableStage:
         self._offset = offsets.astype(word)
         self._rules: tuple[Rule, ...] = (
             shift_rule(rounding, frac, word, plain),
-            overflow_rule(profile.overflow, profile.pixel_format, word),
+            overflow_rule(profile.overflow, profile.pixel_format, word, plain),
         )
         if rounds_twice:
             self._rules = (shift_rule(profile.product_rounding, gain.frac - frac), *self._rules)

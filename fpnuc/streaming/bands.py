@@ -10,7 +10,8 @@ from fpnuc.errors import InputError
 
 T = TypeVar("T")
 
-MIN_BAND_PIXELS = 100_000  # waking a thread costs about as much as this many pixels
+MIN_BAND_PIXELS = 300_000  # a light kernel does this many in the time that a thread takes to wake
+HEAVY = 30  # the cost of a kernel that divides
 MAX_THREADS = 8
 
 _chosen: int | None = None

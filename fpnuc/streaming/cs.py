@@ -1,6 +1,7 @@
 """`cs`: each pixel is scaled to the frame's mean level and mean absolute deviation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,20 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.fixed.format import ROUNDINGS, Format
 from fpnuc.fixed.jit import inlined, kernel
-from fpnuc.fixed.ops import clamp, fit, round_quotient, shift_left, shift_round
+from fpnuc.fixed.ops import (
+    COARSE_SHIFT,
+    clamp,
+    fit,
+    round_quotient,
+    shift_left,
+    shift_round,
+    whole_sum,
+)
 from fpnuc.fixed.rules import Rule, divide_rule, shift_rule
 from fpnuc.profile import Profile
 from fpnuc.settings import setting
 from fpnuc.streaming.bands import run_bands
-from fpnuc.streaming.recursive import Recursive, RecursiveProfile
+from fpnuc.streaming.recursive import Recursive, RecursiveProfile, step_toward
 from fpnuc.table import Table
 
 
@@ -24,7 +33,7 @@ class GainLimited(Profile):
     gain_limit: int = setting(4, "the gain stays between 1/limit and limit", low=1, high=256)
     gain_rounding: str | None = setting(None, "rounding of the gain's division", choices=ROUNDINGS)
 
-    @property
+    @cached_property
     def gain_range(self) -> tuple[int, int]:
         """The lowest and the highest gain word."""
         one = self.gain_format.one
@@ -43,26 +52,29 @@ def ratio_constants(spread: int, profile: GainLimited, word: Any) -> tuple[Rule,
     dividend = spread << profile.gain_frac
     # Any smaller divisor gives the highest gain too, and this bounds the quotient.
     smallest = max(dividend // (high + 2), 1)
-    terms = np.array([dividend, smallest, low, high]).astype(word)  # the dividend may wrap
-    real = np.float32 if word is np.int32 and high < 1 << 20 else np.float64
-    return tuple(terms), real(dividend)
+    low_word = dividend if word is np.int64 else (dividend + (1 << 31)) % (1 << 32) - (1 << 31)
+    real = np.float32 if word is np.int32 and high < 1 << 18 else np.float64
+    return (word(low_word), word(smallest), word(low), word(high)), real(dividend)
 
 
 @inlined
 def limited_ratio(deviation: Any, terms: Rule, dividend: Any, to_gain: Rule) -> Any:
     """clamp(round(spread / max(deviation, 1))) as a gain word.
 
-    Integer division does not vectorise, so a float guesses the quotient to within one, and the
-    exact remainder corrects it. The remainder is small, so the low word of each term is enough.
+    Integer division does not vectorise, so a float makes a guess that is right or one too high,
+    and the sign of the exact remainder decides. That is small, so each term's low word is enough.
     """
-    word = type(terms[0])
+    word, real = type(terms[0]), type(dividend)
     divisor = max(deviation, terms[1])
-    quotient = word(dividend / type(dividend)(divisor))
-    remainder = word(terms[0] - quotient * divisor)
-    under, over = remainder < 0, remainder >= divisor
-    quotient = word(quotient + word(over) - word(under))
-    remainder = word(remainder + (divisor if under else word(0)) - (divisor if over else word(0)))
-    return clamp(round_quotient(quotient, remainder, divisor, to_gain), terms[2], terms[3])
+    # A plain rounding is a floor after adding nothing or half the divisor.
+    halves = word(to_gain[1] >> 1) if len(to_gain) == 2 else word(0)
+    guess = word(dividend / real(divisor) + real(0.25 + 0.5 * halves))
+    remainder = word(terms[0] + ((divisor >> 1) & -halves) - guess * divisor)
+    quotient = word(guess - (remainder < 0))
+    if len(to_gain) == 4:
+        remainder = word(remainder + (divisor if remainder < 0 else word(0)))
+        quotient = round_quotient(quotient, remainder, divisor, to_gain)
+    return clamp(quotient, terms[2], terms[3])
 
 
 @kernel
@@ -70,17 +82,17 @@ def _cs_rows(
     first: int,
     end: int,
     frame: Array,
-    mask: Array | None,
     means: Array,
     deviations: Array,
     out: Array,
-    frac: Any,
-    level: int,
     weight: Any,
+    mask: Array | None,
     to_step: Rule,
     terms: Rule,
     dividend: Any,
     to_gain: Rule,
+    frac: int,
+    level: int,
     to_pixel: Rule,
     overflow: Rule,
 ) -> tuple[int, int]:
@@ -90,24 +102,21 @@ def _cs_rows(
     # A loop for each stage keeps its constants in registers.
     for row in range(first, end):
         raw, mean, deviation, result = frame[row], means[row], deviations[row], out[row]
+        coarse = wrapped = word(0)
         for i in range(raw.size):
-            pixel = shift_left(raw[i], frac)  # U14.12
-            step = shift_round(word(pixel - mean[i]) * weight, to_step)  # S15.12
-            if mask is not None:
-                step = word(step & -word(mask[row, i]))
-            updated = word(mean[i] + step)  # U14.12
-            mean[i] = updated
-            mean_total += updated
-            centred[i] = pixel - updated  # S15.12
+            pixel = shift_left(raw[i], word(frac))  # U14.12
+            step = step_toward(pixel - mean[i], weight, mask, row, i, to_step)  # S15.12
+            mean[i] = new = word(mean[i] + step)  # U14.12
+            centred[i] = pixel - new  # S15.12
+            coarse, wrapped = word(coarse + (new >> COARSE_SHIFT)), word(wrapped + new)
+        mean_total += whole_sum(coarse, wrapped)
+        coarse = wrapped = word(0)
         for i in range(raw.size):
-            step = shift_round(word(abs(centred[i]) - deviation[i]) * weight, to_step)  # S15.12
-            if mask is not None:
-                step = word(step & -word(mask[row, i]))
-            updated = word(deviation[i] + step)  # U14.12
-            deviation[i] = updated
-            deviation_total += updated
-        for i in range(raw.size):
-            gain[i] = limited_ratio(deviation[i], terms, dividend, to_gain)  # U2.14
+            step = step_toward(abs(centred[i]) - deviation[i], weight, mask, row, i, to_step)
+            deviation[i] = new = word(deviation[i] + step)  # U14.12
+            gain[i] = limited_ratio(new, terms, dividend, to_gain)  # U2.14
+            coarse, wrapped = word(coarse + (new >> COARSE_SHIFT)), word(wrapped + new)
+        deviation_total += whole_sum(coarse, wrapped)
         for i in range(raw.size):
             total = np.int64(centred[i]) * np.int64(gain[i]) + level  # S18.26
             result[i] = fit(shift_round(total, to_pixel), overflow)  # U14.0
@@ -139,14 +148,12 @@ class Cs(Recursive[CsProfile]):
         return [*super()._roundings(), self.profile.rounding_of("gain")]
 
     def _step(self, frame: Array, out: Array) -> None:
-        profile, word = self.profile, self._word
-        weight, to_step = self._next_weight(frame)
-        planes = frame, self._gate.mask, self._mean, self._deviation, out
-        update = word(profile.state_frac), self._level << profile.gain_frac, weight, to_step
-        ratio = *ratio_constants(self._spread, profile, word), self._to_gain
-        totals = run_bands(
-            _cs_rows, self.shape, *planes, *update, *ratio, self._to_pixel, self._overflow
-        )
+        profile = self.profile
+        planes, weight = (frame, self._mean, self._deviation, out), self._next_weight(frame)
+        ratio = *ratio_constants(self._spread, profile, self._word), self._to_gain
+        level = self._level << profile.gain_frac
+        output = profile.state_frac, level, self._to_pixel, self._overflow
+        totals = run_bands(_cs_rows, self.shape, *planes, *weight, *ratio, *output, cost=4)
         self._spread_used = self._spread
         self._level, self._spread = (self._frame_mean(sum(t)) for t in zip(*totals, strict=True))
         if self.frames_seen == 0:

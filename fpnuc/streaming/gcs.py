@@ -7,7 +7,7 @@ from fpnuc.fixed.format import FLAG, Format
 from fpnuc.fixed.ops import frame_mean
 from fpnuc.fixed.rules import divide_rule, shift_rule
 from fpnuc.streaming.apply import TableStage, table_bits
-from fpnuc.streaming.bands import run_bands
+from fpnuc.streaming.bands import HEAVY, run_bands
 from fpnuc.streaming.blocks import DRIFT_FRAC, FEWEST_SAMPLES, BlockSchedule, G, GcsProfile
 from fpnuc.streaming.cascade import cascade_rows, split_rows
 from fpnuc.streaming.deghost import Gate
@@ -22,8 +22,11 @@ class BlockCorrector(BlockSchedule[G]):
         self._stage = TableStage(start)
         self._next: Table | None = None
         self._gate = Gate(self.profile, self.shape)
-        self._statistics = BlockStatistics(self.shape, 0)
+        self._statistics = self._new_statistics()
         self._mean, self._deviation = np.zeros((2, *self.shape), np.int64)
+
+    def _new_statistics(self) -> BlockStatistics:
+        return BlockStatistics(self.shape, self.profile.pixel_format.max, self._block)
 
     def _step(self, frame: Array, out: Array) -> None:
         gate, opening = self._gate, self._gathered == 0
@@ -31,8 +34,7 @@ class BlockCorrector(BlockSchedule[G]):
         gate.step(out, paused=self._waiting > 0, whole=opening)
         if gate.accepted:
             if opening:
-                largest = self._block * self.profile.pixel_format.max
-                self._statistics = BlockStatistics(self.shape, largest)
+                self._statistics = self._new_statistics()
             self._statistics.add(out, gate.mask)
         self._advance(gate.accepted)
 
@@ -54,7 +56,9 @@ class BlockCorrector(BlockSchedule[G]):
         excess = self._shape_spectrum(self._deviation) if with_gain else self._deviation
         responses, biases = np.empty((2, *self.shape), np.int64)
         scales = level, spread * with_gain, profile.gain_range, to_gain, to_state
-        run_bands(split_rows, self.shape, self._mean, excess, *scales, responses, biases)
+        run_bands(
+            split_rows, self.shape, self._mean, excess, *scales, responses, biases, cost=HEAVY
+        )
         biases = self._shape_spectrum(biases)
 
         skipped = table.bad.copy()
@@ -66,7 +70,10 @@ class BlockCorrector(BlockSchedule[G]):
         gains, offsets = table.gain_words.copy(), table.offset_words.copy()
         planes = skipped, self._mean, responses, biases
         constants = spread, shifts, limits, to_gain, to_state
-        drift = sum(run_bands(cascade_rows, self.shape, *planes, *constants, gains, offsets))
+        drifts = run_bands(
+            cascade_rows, self.shape, *planes, *constants, gains, offsets, cost=HEAVY
+        )
+        drift = sum(drifts)
         if not self._blocks or drift << DRIFT_FRAC > profile.drift_threshold * spread * gains.size:
             self._next = table.replace(gain_words=gains, offset_words=offsets)
 

@@ -12,9 +12,16 @@ from fpnuc.fixed.ops import clamp, divide_round, frame_mean, shift_round
 from fpnuc.fixed.rules import Rule, divide_rule, shift_rule
 from fpnuc.model import Model
 from fpnuc.streaming.apply import TableStage, table_bits
-from fpnuc.streaming.bands import run_bands
+from fpnuc.streaming.bands import HEAVY, run_bands
 from fpnuc.streaming.kalman_gain import DRIFT_FRAC, InverseCovariance, KalmanProfile
 from fpnuc.table import Table
+
+
+@kernel
+def _add_rows(first: int, end: int, frame: Array, sums: Array) -> None:
+    pixels, totals = frame[first:end].ravel(), sums[first:end].ravel()
+    for i in range(pixels.size):
+        totals[i] += pixels[i]
 
 
 @kernel
@@ -24,6 +31,7 @@ def _filter_rows(
     sums: Array,
     length: int,
     level: int,
+    held: int,
     drifts: tuple[int, int],
     mantissas: tuple[int, int],
     limits: tuple[int, int, int, int],
@@ -41,7 +49,7 @@ def _filter_rows(
             slope = shift_round((responses[row, i] - (1 << frac)) * drifts[0], to_drifted)  # S3.16
             bias = shift_round(biases[row, i] * drifts[1], to_drifted)  # S17.16
             mean = divide_round(np.int64(sums[row, i]) << frac, length, to_mean)  # U14.16
-            innovation = mean - level - shift_round(slope * level, to_state) - bias  # S19.16
+            innovation = mean - level - shift_round(slope * held, to_state) - bias  # S19.16
             slope += shift_round(innovation * mantissas[0], to_response)
             bias += shift_round(innovation * mantissas[1], to_bias)
             responses[row, i] = clamp(slope + (1 << frac), limits[0], limits[1])  # U3.16
@@ -126,7 +134,7 @@ class Kalman(KalmanSchedule):
         if not self._gathered:
             self._sums[...] = 0
         self._stage(frame, out)
-        self._sums += frame
+        run_bands(_add_rows, self.shape, frame, self._sums)
         self._advance(frame)
 
     def _close_block(self, last: Array) -> None:
@@ -137,21 +145,28 @@ class Kalman(KalmanSchedule):
             level = frame_mean(total << frac, length * last.size, rounding)
         else:
             level = (profile.t_min + profile.t_max) << (frac - 1)
-        mantissas, shifts = zip(
-            *self._covariance.update(length, level, self._span(last)), strict=True
-        )
+        held, weights = self._covariance.update(length, level, self._span(last))
+        mantissas, shifts = zip(*weights, strict=True)
         one, bias = profile.response_format.one, profile.bias_format
         limits = one // profile.gain_limit, one * profile.gain_limit, bias.min, bias.max
-        constants = length, level, profile.drift_words, mantissas, limits, divide_rule(rounding)
+        constants = (
+            length,
+            level,
+            held,
+            profile.drift_words,
+            mantissas,
+            limits,
+            divide_rule(rounding),
+        )
         rules = (shift_rule(rounding, shift) for shift in (DRIFT_FRAC, frac, *shifts))
         state = self._response, self._bias
-        run_bands(_filter_rows, self.shape, self._sums, *constants, *rules, *state)
+        run_bands(_filter_rows, self.shape, self._sums, *constants, *rules, *state, cost=HEAVY)
 
         gain, offset = profile.gain_format, profile.offset_format
         formats = (gain.frac + frac, offset.frac), (gain.max, offset.min, offset.max)
         to_table = divide_rule(profile.rounding_of("gain"))
         gains, offsets = np.empty((2, *self.shape), np.int64)
-        run_bands(_invert_rows, self.shape, *state, *formats, to_table, gains, offsets)
+        run_bands(_invert_rows, self.shape, *state, *formats, to_table, gains, offsets, cost=HEAVY)
         self._stage = TableStage(self._stage.table.replace(gain_words=gains, offset_words=offsets))
 
     def _table(self) -> Table:

@@ -80,11 +80,12 @@ class InverseCovariance:
     def __init__(self, profile: KalmanProfile) -> None:
         self._profile = profile
         self._information: Array | None = None
+        self._held: int | None = None
 
-    def update(self, length: int, level: int, span: int) -> list[tuple[int, int]]:
-        """Take in a block. Returns what its mean's innovation adds to the gain and the offset.
+    def update(self, length: int, level: int, span: int) -> tuple[int, list[tuple[int, int]]]:
+        """Take in a block whose scene has the mean `level`, a state word, and the range `span`.
 
-        `level` is the scene's mean as a state word, and `span` its range in counts.
+        Returns the level in H, and what a pixel's innovation adds to its gain and to its offset.
         """
         profile = self._profile
         with localcontext(Context(prec=80, rounding=ROUND_HALF_EVEN)):
@@ -95,8 +96,15 @@ class InverseCovariance:
             carried = self._information / np.outer(drifts, drifts)  # Eq. 16
             driving = np.diag(1 / ((1 - drifts**2) * variances))
             predicted = carried - carried @ _inverse(driving + carried) @ carried  # Eq. 15 and 17
-            row = np.array([Decimal(level) / (1 << profile.state_frac), Decimal(1)])
             scene = Decimal(span) ** 2 / 12 * (variances[0] + 1)
             weight = length / (Decimal(str(profile.noise_sigma)) ** 2 + scene)  # Eq. 9
-            self._information = predicted + np.outer(row, row) * weight  # Eq. 19
-            return [_scaled(gain) for gain in _inverse(self._information) @ row * weight]
+            for held in (level, level if self._held is None else self._held):
+                row = np.array([Decimal(held) / (1 << profile.state_frac), Decimal(1)])
+                self._information = predicted + np.outer(row, row) * weight  # Eq. 19
+                covariance = _inverse(self._information)
+                # Without a prior, blocks at one level cannot tell gain from offset, and blocks at
+                # nearly one level would blame their noise on the gain. They count as one level.
+                if profile.prior or covariance[0, 0] <= variances[0]:
+                    break
+            self._held = held
+            return held, [_scaled(gain) for gain in covariance @ row * weight]

@@ -8,7 +8,8 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
-from fpnuc.fixed.ops import frame_mean
+from fpnuc.fixed.jit import inlined
+from fpnuc.fixed.ops import frame_mean, shift_round
 from fpnuc.fixed.rules import Rule, all_plain, overflow_rule, shift_rule, word_for
 from fpnuc.model import Model
 from fpnuc.settings import setting
@@ -59,6 +60,14 @@ class RecursiveProfile(GatedProfile):
         return 1 << (length.bit_length() - 1) if self.shifts else length
 
 
+@inlined
+def step_toward(error: Any, weight: Any, mask: Any, row: int, column: int, to_step: Rule) -> Any:
+    """round(error * weight) where the gate is open. A weight of None is a shift alone."""
+    word = type(to_step[0])
+    step = shift_round(error if weight is None else word(error) * weight, to_step)
+    return step if mask is None else word(step & -word(mask[row, column]))
+
+
 R = TypeVar("R", bound=RecursiveProfile)
 
 
@@ -69,7 +78,9 @@ class Recursive(Model[R]):
         self._word = word_for(4 * largest) if profile.shifts else np.int64
         self._plain = all_plain(*self._roundings())
         self._gate = Gate(profile, self.shape)
-        self._overflow = overflow_rule(profile.overflow, profile.pixel_format, self._word)
+        self._overflow = overflow_rule(
+            profile.overflow, profile.pixel_format, self._word, self._plain
+        )
         self._mean = np.zeros(self.shape, self._word)
         self._level = 0  # the mean of `_mean` over the frame before
         self._count = 0
@@ -77,21 +88,21 @@ class Recursive(Model[R]):
     def _roundings(self) -> list[str]:
         return [self.profile.rounding_of("state"), self.profile.rounding_of("output")]
 
-    def _next_weight(self, frame: Array) -> tuple[Any, Rule]:
-        """Gate a frame. Returns its weight as a multiplier and the shift that follows it."""
-        profile = self.profile
-        self._gate.step(frame)
-        self._count += self._gate.accepted
+    def _next_weight(self, frame: Array) -> tuple[Any, Array | None, Rule]:
+        """Gate a frame. Returns what `step_toward` needs: multiplier, mask and shift."""
+        profile, gate = self.profile, self._gate
+        gate.step(frame)
+        self._count += gate.accepted
         length = profile.averaged(self._count)
         if profile.shifts:
-            weight, shift = 1, length.bit_length() - 1
+            weight, shift = None, length.bit_length() - 1
         else:
             weight, shift = (
                 ((1 << profile.weight_frac) + length // 2) // length,
                 profile.weight_frac,
             )
         rule = shift_rule(profile.rounding_of("state"), shift, self._word, self._plain)
-        return self._word(weight * self._gate.accepted), rule
+        return weight, gate.tap() if profile.deghost else None, rule
 
     def _frame_mean(self, total: int) -> int:
         return frame_mean(total, self._mean.size, self.profile.rounding_of("state"))

@@ -5,7 +5,7 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.fixed.jit import kernel
 from fpnuc.fixed.ops import square_root
-from fpnuc.streaming.bands import run_bands
+from fpnuc.streaming.bands import HEAVY, run_bands
 
 
 @kernel
@@ -27,6 +27,13 @@ def _accumulate_rows(
                 count[i] += mask[row, i]
             total[i] += pixel
             square[i] += np.uint32(pixel * pixel)
+
+
+@kernel
+def _move_into(totals: Array, recent: Array) -> None:
+    for i in range(totals.size):
+        totals[i] += recent[i]
+        recent[i] = 0
 
 
 @kernel
@@ -53,25 +60,42 @@ def _moment_rows(
 
 
 class BlockStatistics:
-    def __init__(self, shape: tuple[int, int], largest_sum: int) -> None:
+    def __init__(self, shape: tuple[int, int], top: int, frames: int) -> None:
+        """For up to `frames` frames of pixels up to `top`."""
         self._shape = shape
         self._counts = np.zeros(shape, np.int32)  # of the frames that came with a mask
         self._unmasked = 0
-        self.sums = np.zeros(shape, np.uint32 if largest_sum < 1 << 32 else np.int64)
-        self.squares = np.zeros(shape, np.int64)
+        self.sums = np.zeros(shape, np.uint32 if frames * top < 1 << 32 else np.int64)
+        # Squares gather in 32 bits for as many frames as is safe, which halves the memory traffic.
+        self._squares = np.zeros(shape, np.int64)
+        self._capacity, self._pending = ((1 << 32) - 1) // top**2, 0
+        self._recent = np.zeros(shape, np.uint32) if self._capacity > 1 else None
 
     @property
     def counts(self) -> Array:
         return self._counts + self._unmasked
 
+    @property
+    def squares(self) -> Array:
+        self._carry()
+        return self._squares
+
+    def _carry(self) -> None:
+        if self._recent is not None:
+            _move_into(self._squares.ravel(), self._recent.ravel())
+        self._pending = 0
+
     def add(self, frame: Array, mask: Array | None) -> None:
-        planes = self._counts, self.sums, self.squares
-        run_bands(_accumulate_rows, self._shape, frame, mask, *planes)
+        if self._pending == self._capacity:
+            self._carry()
+        squares = self._squares if self._recent is None else self._recent
+        run_bands(_accumulate_rows, self._shape, frame, mask, self._counts, self.sums, squares)
+        self._pending += 1
         self._unmasked += mask is None
 
     def moments(self, frac: int) -> tuple[Array, Array]:
         """The mean and the standard deviation, each floored to `frac` fraction bits."""
         means, deviations = np.empty((2, *self._shape), np.int64)
         planes = self.counts, self.sums, self.squares
-        run_bands(_moment_rows, self._shape, *planes, frac, means, deviations)
+        run_bands(_moment_rows, self._shape, *planes, frac, means, deviations, cost=HEAVY)
         return means, deviations

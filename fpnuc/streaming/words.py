@@ -20,7 +20,7 @@ def _shift_round_all(words: Array, rule: Rule) -> Array:
 
 
 def centring_table(gain: Array, mean: Array, level: int, frac: int, profile: Profile) -> Table:
-    """The table of (pixel - mean) * gain + level, where mean and level have `frac` fraction bits."""
+    """The table of (pixel - mean) * gain + level. Mean and level have `frac` fraction bits."""
     fmt, gain = profile.offset_format, gain.astype(np.int64)
     excess = frac + profile.gain_frac - fmt.frac
     words = ((level << profile.gain_frac) - gain * mean) << max(-excess, 0)
