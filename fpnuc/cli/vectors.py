@@ -16,7 +16,6 @@ from fpnuc.cli.options import (
 )
 from fpnuc.cli.reading import read_options
 from fpnuc.cli.running import naming, open_model, with_progress
-from fpnuc.errors import InputError
 
 DEFAULT_SIZE = (16, 12)
 
@@ -82,15 +81,10 @@ def make(
 def check(folders: tuple[Path, ...], as_json: bool) -> None:
     """Check that the model still gives each set's bits. DIR may be a folder of sets."""
     from fpnuc.vectors.check import check_set
-    from fpnuc.vectors.vector_set import MANIFEST, VectorSet
+    from fpnuc.vectors.vector_set import VectorSet, find_sets
 
-    results = {}
-    for folder in folders:
-        if not folder.is_dir():
-            raise InputError(f"{folder}: no such folder")
-        inside = sorted(path for path in folder.iterdir() if path.is_dir())
-        for path in [folder] if (folder / MANIFEST).exists() or not inside else inside:
-            results[str(path)] = check_set(VectorSet.load(path))
+    paths = [path for folder in folders for path in find_sets(folder)]
+    results = {str(path): check_set(VectorSet.load(path)) for path in paths}
     lines = (f"FAIL {name}: {why}" if why else f"ok   {name}" for name, why in results.items())
     sets = [{"folder": name, "equal": not why, "mismatch": why} for name, why in results.items()]
     emit(as_json, {"equal": not any(results.values()), "sets": sets}, "\n".join(lines))

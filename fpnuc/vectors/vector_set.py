@@ -120,6 +120,10 @@ class VectorSet:
         """The tap streams' names, in data-path order."""
         return [name for name, stream in self.streams.items() if stream.role == "tap"]
 
+    @property
+    def files(self) -> list[Path]:
+        return [self.folder / MANIFEST, *map(self.path, self.streams)]
+
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.hex"
 
@@ -156,3 +160,11 @@ class VectorSet:
             profile=self.profile,
             **changes,
         )
+
+
+def find_sets(folder: Path) -> list[Path]:
+    """The folder itself, or the folders in it if it is a folder of sets."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    inside = sorted(path for path in folder.iterdir() if path.is_dir() and path.name[0] != ".")
+    return [folder] if (folder / MANIFEST).exists() or not inside else inside

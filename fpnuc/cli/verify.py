@@ -1,0 +1,71 @@
+"""`fpnuc verify`."""
+
+from pathlib import Path
+
+import click
+
+from fpnuc.cli.options import PATH, emit, json_option
+from fpnuc.errors import InputError
+from fpnuc.files.atomic import check_outputs, check_writable
+
+_DTYPES = [f"{kind}int{bits}" for bits in (8, 16, 32, 64) for kind in ("u", "")]
+
+report_option = click.option(
+    "--report", type=PATH, metavar="F.html", help="Write a page with the error maps."
+)
+
+
+@click.command()
+@click.argument("folder", type=PATH, metavar="DIR")
+@click.argument("dump", type=PATH)
+@click.option("--tap", "taps", multiple=True, metavar="NAME=FILE", help="A dump of an inner stage.")
+@click.option(
+    "--radix", type=click.Choice(["hex", "dec", "bin"]), help="Text: if its digits leave it open."
+)
+@click.option("--column", metavar="NAME|N", help="Text: the column with the pixels, from 1.")
+@click.option("--dtype", type=click.Choice(_DTYPES), help="Raw: the word. Default: by the length.")
+@click.option(
+    "--byte-order",
+    type=click.Choice(["little", "big"]),
+    default="little",
+    help="Raw: the byte order. Default: little.",
+)
+@report_option
+@json_option
+def verify(
+    folder: Path,
+    dump: Path,
+    taps: tuple[str, ...],
+    radix: str | None,
+    column: str | None,
+    dtype: str | None,
+    byte_order: str,
+    report: Path | None,
+    as_json: bool,
+) -> None:
+    """Compare a port's output with the vector set in DIR, and explain any mismatch.
+
+    DUMP is text (hex, decimal, binary digits, CSV), raw words, .npy or an image file.
+    """
+    from fpnuc.vectors.dump import DumpOptions
+    from fpnuc.vectors.vector_set import VectorSet
+    from fpnuc.vectors.verdict import verify_files
+
+    stages: dict[str, str] = {}
+    for pair in taps:
+        name, _, path = pair.partition("=")
+        if not path or name in stages:
+            raise InputError(f"--tap needs NAME=FILE, once for each name, not '{pair}'")
+        stages[name] = path
+    vectors = VectorSet.load(folder)
+    if report:
+        check_outputs([report], [dump, *stages.values(), *vectors.files])
+        check_writable(report)
+    verdict = verify_files(vectors, dump, stages, DumpOptions(radix, dtype, byte_order, column))
+    emit(as_json, verdict.summary(), verdict.text())
+    if report:
+        from fpnuc.vectors.verdict_page import write_report
+
+        write_report(report, f"{dump.name} against {folder.resolve().name}", [verdict])
+    if not verdict.equal:
+        raise SystemExit(1)

@@ -1,0 +1,61 @@
+"""Where the mismatches lie, when no mistake gives them exactly."""
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.vectors.comparison import plural
+from fpnuc.vectors.diagnosis.cause import Cause
+
+_CHANCE = 0.01
+
+
+def _confined(spoilt: Array, region: Array) -> bool:
+    """Whether all lie in the region, and are too many to have fallen there by chance."""
+    return not (spoilt & ~region).any() and float(region.mean()) ** int(spoilt.sum()) < _CHANCE
+
+
+def find_region(wrong: Array, bad: Array | None) -> Cause | None:
+    spoilt = np.asarray(wrong.any(axis=0))
+    if wrong.sum() < 2:
+        return None
+    if bad is not None and _confined(spoilt, bad):
+        return Cause("bad_pixels", "bad pixels only: every good pixel is right")
+    rows, columns = np.indices(spoilt.shape)
+    height, width = spoilt.shape
+    depths = {
+        "top": rows,
+        "bottom": height - 1 - rows,
+        "left": columns,
+        "right": width - 1 - columns,
+    }
+    for depth in (1, 2):
+        edges = {side: distance < depth for side, distance in depths.items()}
+        alone = [side for side, edge in edges.items() if _confined(spoilt, edge)]
+        if alone or _confined(spoilt, np.any(list(edges.values()), axis=0)):
+            sides = f"{alone[0]} edge" if alone else "edges"
+            text = (
+                f"borders only: every mismatch is in the outer {plural(depth, 'pixel')} at the "
+                f"frame's {sides}; check how windows and line buffers treat the border"
+            )
+            return Cause("borders", text)
+    return None
+
+
+def clues(wrong: Array, got: Array, expected: Array, bits: int) -> list[str]:
+    errors, flipped = (got - expected)[wrong], (got ^ expected)[wrong]
+    low, high = int(errors.min()), int(errors.max())
+    lines = [f"got - expected is {low:+}" + (f" to {high:+}" if high > low else "")]
+    if errors.size >= 8:
+        for bit in range(bits):
+            if (flipped == 1 << bit).all():
+                levels = np.unique(got[wrong] >> bit & 1)
+                stuck = f", always to {levels[0]}" if levels.size == 1 else ""
+                lines.append(f"only bit {bit} differs{stuck}")
+        if np.unique(got[wrong]).size == 1:
+            lines.append(f"every wrong value is {got[wrong][0]}")
+    frames = np.flatnonzero(wrong.any(axis=(1, 2)))
+    if frames.size == 1 < len(wrong):
+        lines.append(f"only frame {frames[0]} differs")
+    elif frames[0]:
+        lines.append(f"all is right before frame {frames[0]}")
+    return lines
