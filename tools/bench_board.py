@@ -19,8 +19,8 @@ from firmware_bridge.update import Upload
 from fpnuc import Table
 
 BAUD = 921600
-# A full 1024-byte frame is 12 lines and 1404 bytes of wire. It carries 972 bytes of the file.
-WIRE_BYTES_PER_BYTE = 1404 / 972
+# A full 1024-byte frame carries 972 bytes of the file in 1404 bytes of wire; its reply takes 35.
+WIRE_BYTES_PER_BYTE = (1404 + 35) / 972
 
 
 @contextmanager
@@ -71,7 +71,7 @@ def main() -> int:
             upload(port, data, stop_at=0.9)
         with board(Path(scratch, "cut")) as port:
             rest = upload(port, data).sent / len(data)
-    print(f"{len(data)} bytes at {BAUD} baud; full frames back to back would take {limit:.1f} s")
+    print(f"{len(data)} bytes at {BAUD} baud; full frames and their replies take {limit:.1f} s")
     print(f"fpnuc      {ours:5.1f} s  {limit / ours:.1%} of that rate, with verify and restart")
     print(f"smpclient  {peer:5.1f} s  {limit / peer:.1%}, the transfer alone")
     print(f"after host and board both stop at 90%, the second run sends {rest:.1%} of the table")

@@ -94,7 +94,8 @@ def info(connection: Connection, as_json: bool) -> None:
     with connection.open() as updater:
         state = updater.state()
         slots = [(updater.files.size(SLOT_FILES[s]), updater.header(s)) for s in (0, 1)]
-    result = _state_fields(state) | {"buffer": updater.client.buffer_size, "slots": {}}
+    result = _state_fields(state)
+    result |= {"buffer": updater.client.buffer_size, "takes": None, "slots": {}}
     lines = [f"board    {connection.port}, SMP buffer of {updater.client.buffer_size} bytes"]
     if state.report is None:
         lines.append("takes    unknown: no loader answered")

@@ -2,6 +2,7 @@
 
 import hashlib
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -60,7 +61,7 @@ class Server:
         self.erased = False
         self._open: _OpenFile | None = None
         self._reading: tuple[str, bytes] | None = None
-        self._handlers = {
+        self._handlers: dict[Command, Callable[[Body], Body]] = {
             Command.ECHO: lambda body: {"r": _field(body, "d", str)},
             Command.RESET: self._reset,
             Command.PARAMETERS: lambda _: {"buf_size": firmware.buffer_size, "buf_count": 4},

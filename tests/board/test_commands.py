@@ -76,6 +76,13 @@ def test_an_old_stock_board(cli, serve, files):
     assert "no loader answered" in result.stdout
 
 
+def test_a_slow_board_that_loses_power_and_then_fills_up(cli, serve, files):
+    port = serve("--power-cut", 3, "--stall", 0.2, "--baud", 921600, "--capacity", 3000).port
+    assert json.loads(cli("board", "upload", port, files["old"], "--json").stdout)["sent"] > 1144
+    assert "storage is full" in cli("board", "upload", port, files["wide"], code=1).stderr
+    assert json.loads(cli("board", "info", port, "--json").stdout)["slot"] == "A"
+
+
 def test_a_port_that_vanishes_in_an_upload_is_opened_again(serve, files, tmp_path):
     link, data = tmp_path / "port", files["wide"].read_bytes()
     boards = [serve("--link", link)]

@@ -258,6 +258,10 @@ def test_storage_with_no_block_to_spare_takes_the_table_in_one_piece():
     """littlefs must copy a file's last block to append to it after a close."""
     rig = Rig(OLD)
     rig.flash.files[SLOT_FILES[1]] = OLDER
-    rig.flash.has_room = lambda name, _: name != SLOT_FILES[1] or len(rig.flash.files[name]) < 64
+
+    def has_room(name, size):
+        return name != SLOT_FILES[1] or min(size, len(rig.flash.files[name])) < 64
+
+    rig.flash.has_room = has_room
     rig.host().upload(NEW)
     assert rig.running == NEW

@@ -193,6 +193,7 @@ SPREADSHEETS = {
     "semicolons and decimal commas": (GERMAN, "cp1252"),
     "unicode text": (COLUMNS.replace(",", "\t"), "utf-16"),
     "title rows": ("Kamera 7, geprüft;;;;\n;;;;\n" + GERMAN + ";;;;\n", "cp1252"),
+    "a row of units": (COLUMNS.replace("bad\n", "bad\npx,px,-,counts,flag\n"), "utf-8"),
     "sorted, from 1": (
         "Bad,X,Y,Offset (counts),Gain\nFALSE,2,2,2.25,1.5\nFALSE,1,1,-3.5,1.25\n"
         "FALSE,1,2,0,1\nTRUE,2,1,12,0.75\n",
@@ -229,6 +230,7 @@ def test_csv_with_decimal_commas_and_npy_planes(cli, tmp_path):
         ("t.csv", COLUMNS.replace("12,1", "12,2"), "neither 0 nor 1"),
         ("t.csv", COLUMNS.replace("0.75", "nan"), "NaN"),
         ("t.csv", COLUMNS.replace("0.75", "4.5"), "1 gain value does not fit"),
+        ("t.csv", COLUMNS.replace("bad", "bad,notes"), "names 6 columns"),
         ("t.csv", "1,2\n3,4\n", "give --planes"),
         ("t.hex", "04000000000\n" * 3, "has 3 words, where 2x2 needs 4"),
         ("t.hex", "04000000000\n" * 3 + "0400", "cut off"),

@@ -85,7 +85,8 @@ def read_mif(source: Source) -> Planes:
 
 def _head(table: Table, layout: Layout, comment: str) -> str:
     planes = layout.planes or _FIELDS
-    low, fields = 0, []
+    fields: list[str] = []
+    low = 0
     for plane in reversed(planes):
         high = low + plane_format(table.profile, plane).bits
         fields.insert(0, f"{plane} [{high - 1}:{low}]")

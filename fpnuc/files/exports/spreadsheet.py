@@ -31,9 +31,15 @@ def write_csv(table: Table, layout: Layout) -> bytes:
 
 def read_csv(source: Source) -> Planes:
     grids = read_grids(source.path, decimal=_DECIMALS[source.layout.decimal])
-    names = [_name(cell) for cell in grids[0].header]
-    if set(names) & set(PLANES):
-        return source.wanted(_from_columns(grids, names, source), "column named")
+    for title in reversed(grids[0].titles):  # a row of units may stand under the names
+        header = list(filter(None, title))
+        if len(header) == grids[0].values.shape[1] and set(map(_name, header)) & set(PLANES):
+            return source.wanted(_from_columns(grids, header, source), "column named")
+        if len(header) > 1 and set(map(_name, header)) >= {"gain", "offset"}:
+            raise InputError(
+                f"names {len(header)} columns, but line {grids[0].lines[0]} has numbers in "
+                f"{grids[0].values.shape[1]}; remove columns that are empty or hold text"
+            )
     titled = [_title(grid) for grid in grids]
     if all(titled) and len(set(titled)) == len(grids):
         planes = {title: grid.values for title, grid in zip(titled, grids, strict=True)}
@@ -54,11 +60,12 @@ def _title(grid: Grid) -> str:
     return next((name for name in names if name in PLANES), "")
 
 
-def _from_columns(grids: list[Grid], names: list[str], source: Source) -> Planes:
+def _from_columns(grids: list[Grid], header: list[str], source: Source) -> Planes:
+    names = [_name(cell) for cell in header]
     for name in filter(None, names):
         if names.count(name) > 1:
             raise InputError(f"has two columns named {name}")
-    if unknown := [cell for cell, name in zip(grids[0].header, names, strict=True) if not name]:
+    if unknown := [cell for cell, name in zip(header, names, strict=True) if not name]:
         # A misspelt "bad" would otherwise lose the bad pixels without a word.
         missing = [plane for plane in source.layout.planes or PLANES if plane not in names]
         if missing:
