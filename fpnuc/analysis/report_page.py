@@ -158,7 +158,7 @@ def _stage_row(stage: Stage) -> list[object]:
     return [
         stage.name,
         str(fmt),
-        f"{fmt.min / fmt.one:,.7g} to {fmt.max / fmt.one:,.7g}",
+        f"{fmt.min / fmt.one:,.10g} to {fmt.max / fmt.one:,.10g}",
         stage.lowest / fmt.one,
         stage.highest / fmt.one,
         f"{stage.bits_used} of {fmt.bits}",

@@ -75,5 +75,6 @@ def open_input(
     """Open a command's input. `bits` is the pixel width, where the user has stated one."""
     from fpnuc.files.frames import open_clip
 
-    options = dataclasses.replace(reading, bits=bits or reading.bits, allow_float=allow_float)
+    bits = reading.bits if bits is None else bits
+    options = dataclasses.replace(reading, bits=bits, allow_float=allow_float)
     return open_clip(source, options)

@@ -119,7 +119,7 @@ def iter_rows(path: str | Path, *, decimal: str | None = None) -> Iterator[Row]:
             titles.append(tuple(_split(line.lstrip("#%/ "), layout.delimiter)))
             continue
         data = cells[layout.start :]
-        values = _plain_values(data, layout.width) if decimal == "." and "_" not in line else None
+        values = _plain_values(data, layout.width, decimal)
         if number == layout.heading_line or (values is None and _is_title(cells, layout, started)):
             titles.append(tuple(cells))
             continue
@@ -273,10 +273,13 @@ def _find_decimal(path: Path, layout: _Layout) -> str:
     )
 
 
-def _plain_values(cells: list[str], width: int) -> NDArray[np.float64] | None:
+def _plain_values(cells: list[str], width: int, decimal: str) -> NDArray[np.float64] | None:
     """The quick way, for a row that needs no cleaning."""
+    row = "\n".join(cells)
+    if len(cells) != width or "_" in row or _OTHER_MARK[decimal] in row:  # Python reads 1_0 as 10
+        return None
     try:
-        return np.array(cells, np.float64) if len(cells) == width else None
+        return np.array(row.replace(decimal, ".").split("\n"), np.float64)
     except ValueError:
         return None
 
