@@ -1,0 +1,1 @@
+"""The commands that hw_model adds to `fpnuc`."""

@@ -1,0 +1,1 @@
+"""The benches of the reference cores, and the SystemVerilog models of their memories."""

@@ -1,0 +1,1 @@
+"""The faults that tools.plant_faults plants: modules that each have their FAULTS."""

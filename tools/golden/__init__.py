@@ -1,0 +1,1 @@
+"""The recipes of the committed vector sets: one module a core, each with its RECIPES."""
