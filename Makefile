@@ -1,0 +1,39 @@
+# Needs Python 3.11 or later, make, perl and g++. Everything else is installed into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(shell find fpnuc -name '*.py')
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/.core .venv/.kernels
+	$(BIN)/fpnuc demo --out build/demo
+
+test: .venv/.test .venv/.kernels
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.bench .venv/.kernels
+	$(BIN)/python -m tools.bench_blocks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+# numba's cache notices a change in a kernel's own file, but not in a function that it imports.
+.venv/.kernels: $(KERNELS) | $(BIN)/python
+	find fpnuc -name '*.nb[ic]' -delete
+	touch $@
+
+clean:
+	rm -rf .venv build
