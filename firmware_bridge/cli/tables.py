@@ -159,8 +159,8 @@ def upload(
     else:
         result["verified_by"] = updater.files.check
         text = (
-            f"{path}: sent {done.sent} of {len(data)} bytes to {slot}, "
-            f"verified by {updater.files.check}"
+            f"{path}: {len(data)} bytes in {slot}, verified by {updater.files.check}; "
+            f"{done.sent} bytes sent"
         )
     if done.state.report is None:
         warn(_NO_LOADER)

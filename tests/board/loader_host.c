@@ -45,7 +45,8 @@ static void print_hex(const uint8_t *data, size_t size)
     }
 }
 
-static size_t read_file(void *context, const char *name, uint32_t offset, uint8_t *data, size_t size)
+static size_t read_file(void *context, const char *name, uint32_t offset, uint8_t *data,
+                        size_t size)
 {
     (void)context;
     memset(data, 0xA5, size); /* lets the sanitizer see a buffer that is too short */
