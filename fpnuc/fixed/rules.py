@@ -11,7 +11,7 @@ import numpy as np
 
 from fpnuc.fixed.format import Format
 
-Word: TypeAlias = type[np.int32] | type[np.int64]
+Word: TypeAlias = Any  # the class np.int32 or np.int64
 Rule: TypeAlias = tuple[Any, ...]
 
 _PLAIN = ("floor", "half_up")

@@ -20,7 +20,7 @@ class _GaussMarkov:
         self._pull = (np.eye(2) - self._transition) @ mean
         self._driving = np.diag((1 - drifts**2) * variances)
         self._start = np.diag(variances) * (1 if profile.prior else VAGUE)
-        self.state = np.repeat(mean, pixels, axis=1)
+        self.state: Array = np.repeat(mean, pixels, axis=1)
 
     def _noise(self, span: float) -> float:
         """Eq. 9. The scene, uniform over `span`, counts as noise about its mean."""

@@ -62,7 +62,7 @@ def _replace_bad(frame: Array, bad: Array, places: Array, to_pixel: Rule) -> Non
         for y in range(max(row - 1, 0), min(row + 2, height)):
             for x in range(max(column - 1, 0), min(column + 2, width)):
                 if not bad[y, x]:
-                    total += np.int64(frame[y, x])
+                    total += int(np.int64(frame[y, x]))
                     count += 1
         if count:
             frame[row, column] = divide_round(total, count, to_pixel)

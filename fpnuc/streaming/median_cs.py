@@ -103,7 +103,7 @@ def _learn_rows(
             counts[row, i] += 1
             samples = windows[row, i, : min(counts[row, i], length)]
             median = np.int64(_next_median(samples, np.uint16(medians[row, i])))  # U14.0
-            total = moment = squares = distance = 0
+            total = moment = squares = distance = np.int64(0)
             for j in range(samples.size):
                 difference = np.int64(samples[j]) - median  # S15.0
                 weight = np.int64(weights[np.uint64(abs(difference))])  # U1.8
@@ -111,7 +111,7 @@ def _learn_rows(
                 moment += weight * difference
                 squares += weight * difference * difference
                 distance += abs(difference)
-            shift = divide_round(moment << frac, total, to_state)  # S15.6
+            shift = divide_round(int(moment << frac), int(total), to_state)  # S15.6
             variance = (squares << 2 * frac) // total - shift * shift  # U28.12
             medians[row, i] = median
             means[row, i] = (median << frac) + shift  # U14.6
@@ -158,7 +158,7 @@ class MedianCs(Model[MedianCsProfile]):
         return weights
 
     def _gains(self) -> Array:
-        constants: Any = ratio_constants(self._spread, self.profile, np.int64)
+        constants = ratio_constants(self._spread, self.profile, np.int64)
         return ratio_plane(
             self._deviation, *constants, divide_rule(self.profile.rounding_of("gain"))
         )

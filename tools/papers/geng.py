@@ -41,7 +41,7 @@ def _tables() -> list[Claim]:
                 f"Table {number}, mean / median at (λ, ζ) = (0, 3), (0.5, 3), (0.5, 10), (1, 10)",
                 "; ".join(f"{mean} / {median}" for mean, median in cases.values()),
                 "; ".join(_monte_carlo(*case) for case in cases),
-                f"σ is not given: we take {SIGMA:g}. Their median at λ = 1 is too good: "
+                f"sigma is not given: we take {SIGMA:g}. Their median at λ = 1 is too good: "
                 "on one Gaussian it is 1.25 times the mean's error",
             )
         )
@@ -63,7 +63,7 @@ def _lingering(contrast: int, stay: int) -> Claim:
         ("median-cs", {}),
     ):
         plain, ghosted = (
-            fpnuc.create(method, width=128, height=96, bits=8, **keys).process(clip)[440:]  # type: ignore[arg-type]
+            fpnuc.create(method, width=128, height=96, bits=8, **keys).process(clip)[440:]
             for clip in clips
         )
         ghosts.append(np.sqrt(np.mean((ghosted.astype(float) - plain)[square] ** 2)))
@@ -72,7 +72,7 @@ def _lingering(contrast: int, stay: int) -> Claim:
     verdict = "holds" if best == "median CS" else f"does not hold: {best} has the least error"
     return Claim(
         PAPER,
-        f"an object {contrast} counts warmer stays {stay} frames: CS / gated CS / median CS",
+        f"an object {contrast} counts warmer stays {stay} frames: CS / gated / median CS",
         "median CS is best (a plot)",
         "ghost "
         + " / ".join(f"{x:.1f}" for x in ghosts)

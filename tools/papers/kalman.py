@@ -49,11 +49,11 @@ def _drift(drift: float) -> tuple[Claim, float]:
     changes = "; ".join(f"{a:.3g} → {b:.3g}" for a, b in zip(*measures, strict=True))
     claim = Claim(
         PAPER,
-        f"Table 2 at α = β = {drift}: RMSE; roughness; Q; MSE of gain, bias",
+        f"Table 2 at alpha = beta = {drift}: RMSE; roughness; Q; MSE of gain, bias",
         PUBLISHED[drift],
         f"{changes}; {gain:.2g}, {bias:.3g}",
         "our RMSE is in counts, and theirs in no stated unit. Block means at one level fix "
-        "gain × level + bias only, so the bias keeps most of its variance of 25",
+        "gain x level + bias only, so the bias keeps most of its variance of 25",
     )
     return claim, apart
 
@@ -74,13 +74,13 @@ def claims() -> list[Claim]:
     equal = Claim(
         PAPER,
         "the two forms agree",
-        "equal, but for an 8-fold bias MSE at α = 0.3",
+        "equal, but for an 8-fold bias MSE at alpha = 0.3",
         f"states differ by at most {max(apart):.0e}",
         "rounding error alone, at every drift level",
     )
     speed = Claim(
         PAPER,
-        "time of the ordinary form over the inverse form's, blocks of 100, 500, 1000, 2000 at 32x32",
+        "the ordinary form's time over the inverse's, blocks of 100, 500, 1000, 2000 at 32x32",
         "2.2 above 1000 frames",
         ", ".join(f"{_time(length):.0f}" for length in (100, 500, 1000, 2000)),
         "all rows of H are equal, so our inverse form needs each pixel's sum alone",
