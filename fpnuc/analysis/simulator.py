@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 
 from fpnuc.analysis.scene import thermal_scene
 from fpnuc.errors import InputError
+from fpnuc.profile import Profile
+from fpnuc.table import Table
 
 Plane = NDArray[np.float64]
 Truth = NDArray[np.float32]
@@ -66,6 +68,12 @@ class Simulation:
     shifts: Plane  # each frame's origin in the still, as (row, column); zeros if not panned
     bits: int
 
+    def table(self) -> Table:
+        """The table that undoes the pattern of the last frame."""
+        gain = 1 / np.where(self.gain == 0, 1e-9, self.gain)
+        profile = Profile(bits=self.bits)
+        return Table.from_float(gain, -self.offset * gain, self.bad, profile, saturate=True)
+
 
 def simulate(
     width: int,
@@ -99,6 +107,8 @@ def simulate(
     faults = Sensor(bits)
     low, high = span or (0.25 * 2**bits, 0.75 * 2**bits)
     contrast = abs(high - low)
+    if not math.isfinite(contrast):
+        raise InputError(f"the span must be finite, not {low} to {high}")
     usual = {"gain": 0.02, "offset": 0.04 * contrast, "column": 0.03 * contrast}
     faults = replace(faults, **(usual | {"noise": 0.002 * contrast} | sensor))
     if still is None:

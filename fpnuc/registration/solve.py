@@ -16,19 +16,17 @@ from fpnuc.errors import InputError
 from fpnuc.profile import Profile
 from fpnuc.registration.imaging import spread
 from fpnuc.registration.solve_frames import Survey, in_parallel, sample_frames
-from fpnuc.registration.solve_motion import Pair, Registrar
+from fpnuc.registration.solve_motion import SMALLEST_SIDE, Pair, Registrar, sound
 from fpnuc.registration.solve_pairs import Agreement, misfit, moving_pixels
 from fpnuc.registration.solve_smooth import Smoothness, curvature, statistical_pattern
 from fpnuc.registration.solve_system import Pattern, Prior, improve
 from fpnuc.settings import setting
-from fpnuc.table import Table
 from fpnuc.table_model import TableModel
 
 _SMALLEST = 8  # pixels a side
-_SMALLEST_REGISTERED = 24
 _FEWEST_FRAMES = 8
 _MOST_FRAMES = 160
-_SAMPLE_PIXELS = 32_000_000  # bounds the memory and the time of large frames
+_SAMPLE_PIXELS = 26_000_000  # bounds the memory and the time of large frames
 _HELD_OUT_PERIOD = 20  # two frames in this many are kept for the check
 _LEAST_CHANGING = 0.15  # of the picture
 _LEAST_TRAVEL = 0.3  # pixels
@@ -124,12 +122,11 @@ class _Fit:
     def _registered(self, rough: Pattern) -> Pattern:
         frames, survey = self.frames, self.survey
         pairs = self._find_pairs(rough)
-        moving = moving_pixels(frames, pairs[::3], rough)
+        size = Prior.of(rough.planes, [0, 0], survey.changing).offset_sigma
+        moving = moving_pixels(frames, pairs[::3], rough, size)
         if moving.mean() < 2 * _LEAST_CHANGING:
             raise InputError(f"too little motion: most of the picture stands still. {_NO_MOTION}")
-        start = misfit(frames, pairs[::8], rough, moving)
-        # Shading has no fine detail to measure it by, but it shows between the views.
-        least = max(survey.noise / 10, 3 * start.excess)
+        least = survey.noise / 10
         pattern = rough
         for done in range(self.profile.rounds):
             prior = Prior.of(pattern.planes, [least, survey.noise / 10], moving)
@@ -140,8 +137,10 @@ class _Fit:
             pairs = _enough(in_parallel(registrar.refine, pairs), len(pairs))
             checks = [registrar.register(*two) for two in self.held_out] if done else []
             del registrar
+            start, left = (misfit(frames, pairs[::8], each, moving) for each in (rough, pattern))
+            # Shading has no fine detail to measure it by, but it shows between the views.
+            least = max(survey.noise / 10, 3 * start.excess)
             if done:
-                left = misfit(frames, pairs[::8], pattern, moving)
                 if left.excess > max(_UNEXPLAINED * start.patches, survey.noise / 10):
                     raise _Unregistered("the motion is not a translation of the whole picture")
                 if Pattern(survey, pattern.planes - previous.planes).size < survey.noise / 4:
@@ -161,7 +160,7 @@ class _Fit:
         return pattern
 
     def _find_pairs(self, rough: Pattern) -> list[Pair]:
-        if min(rough.gain.shape) < _SMALLEST_REGISTERED:
+        if min(rough.gain.shape) < SMALLEST_SIDE:
             raise _Unregistered("the frames are too small to register")
         registrar = Registrar(self.frames, rough, self.survey.changing)
         count = max(len(self.members), min(3 * len(self.members), 64))
@@ -213,7 +212,7 @@ class _Fit:
 
 
 def _enough(pairs: Sequence[Pair | None], tried: int) -> list[Pair]:
-    trusted = [pair for pair in pairs if pair and pair.trusted]
+    trusted = sound(pairs)
     if len(trusted) < max(tried / 4, 4):
         raise _Unregistered(
             f"the motion is not a translation: only {len(trusted)} of {tried} pairs register"

@@ -1,4 +1,4 @@
-"""The frames that `solve` works on: a bounded sample of the clip, and what it says of the sensor."""
+"""The frames that `solve` works on: a bounded sample, and what it says of the sensor."""
 
 from __future__ import annotations
 

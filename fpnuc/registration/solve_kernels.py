@@ -109,7 +109,7 @@ def _set_shares(shares: Array, down: _F, across: _F) -> None:
 
 @kernel
 def hand_back(plane: Array, flow: Array, run: int, squared: bool, out: Array) -> None:
-    """Add the transposed derivative, or that of its squared entries, times `plane` to flat `out`."""
+    """Add the transposed derivative (or its squared entries) times `plane` to flat `out`."""
     height, width = plane.shape
     flat = plane.reshape(-1)
     values, shares = np.zeros(width + 2, _F), np.zeros(4, _F)

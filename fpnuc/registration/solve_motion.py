@@ -20,6 +20,7 @@ from fpnuc.registration.fourier import fourier_shift
 from fpnuc.registration.solve_frames import box, in_parallel
 from fpnuc.registration.solve_system import Pattern
 
+SMALLEST_SIDE = 24  # pixels
 _GAPS = (1, 5, 2, 13, 3, 8, 21)  # in sampled frames: near pairs fix detail, far ones shading
 _TRIES = 4
 _WANTED_TRAVEL = 1.5  # pixels; a pair that moved less is tried again with a longer gap
@@ -27,6 +28,7 @@ _LEAST_CONFIDENCE = 0.2
 _POINTS = 5000  # that the flow is fitted to
 _SEARCH_PIXELS = 40_000  # larger frames are binned for the first search
 _BEND = 3.0  # pixels that the terms beyond the shift are expected to reach
+_WORSE = 3.0
 _MARGIN = 3
 
 
@@ -36,6 +38,7 @@ class Pair:
     second: int
     flow: Array
     slip: float = math.inf  # pixels by which the flow misses a typical edge
+    error: float = math.inf  # counts by which the two views typically differ
 
     @property
     def travel(self) -> float:
@@ -47,6 +50,15 @@ class Pair:
         return self.slip < 1.0
 
 
+def sound(pairs: Sequence[Pair | None]) -> list[Pair]:
+    """The trusted pairs, less those that agree far worse than the rest: they locked on by chance."""
+    trusted = [pair for pair in pairs if pair and pair.trusted]
+    if not trusted:
+        return []
+    limit = _WORSE * np.percentile([pair.error for pair in trusted], 25)
+    return [pair for pair in trusted if pair.error <= limit]
+
+
 class Registrar:
     """Registers frames as corrected by one estimate of the pattern."""
 
@@ -54,8 +66,10 @@ class Registrar:
         self._views = in_parallel(lambda frame: box(pattern.correct(frame), 1), frames)
         self._noise = pattern.survey.noise
         height, width = moving.shape
-        self._scale = max(1, min(round(math.sqrt(moving.size / _SEARCH_PIXELS)), height // 48))
-        self._scale = max(1, min(self._scale, width // 48))
+        scale = round(math.sqrt(moving.size / _SEARCH_PIXELS))
+        self._scale = max(1, min(scale, height // 48, width // 48))
+        some = range(0, len(frames), len(frames) // 32 + 1)
+        self._mean = np.mean([self._binned(index) for index in some], axis=0)
         step = max(1, round(math.sqrt(moving.size / _POINTS)))
         rows, columns = np.nonzero(moving[_MARGIN:-_MARGIN:step, _MARGIN:-_MARGIN:step])
         self._rows, self._columns = rows * step + _MARGIN, columns * step + _MARGIN
@@ -89,11 +103,17 @@ class Registrar:
         return in_parallel(find, range(count))
 
     def register(self, first: int, second: int) -> Pair:
-        shift = fourier_shift(self._binned(second), self._binned(first), expansion=1)
-        flow = np.zeros((2, 6))
-        flow[:, 0] = shift.rows * self._scale, shift.columns * self._scale
-        pair = Pair(first, second, flow)
-        return self.refine(pair, 12) if shift.confidence >= _LEAST_CONFIDENCE else pair
+        pair = Pair(first, second, np.zeros((2, 6)))
+        # Something bright and fixed in view can hide the scene's peak. It is in the mean view.
+        for fixed in (np.float32(0), self._mean):
+            shift = fourier_shift(self._binned(second) - fixed, self._binned(first) - fixed, 1)
+            if shift.confidence >= _LEAST_CONFIDENCE:
+                flow = np.zeros((2, 6))
+                flow[:, 0] = shift.rows * self._scale, shift.columns * self._scale
+                pair = self.refine(Pair(first, second, flow), 12)
+            if pair.trusted:
+                break
+        return pair
 
     def refine(self, pair: Pair, iterations: int = 4) -> Pair:
         """Robust Gauss-Newton steps on the flow and on a change of level."""
@@ -105,7 +125,7 @@ class Registrar:
         design = np.vstack([down * self._basis, across * self._basis, self._basis[:1]])
         stiffness = np.array([1e-6, *[_BEND**-2] * 5] * 2 + [1e-12])
         unknowns = np.append(pair.flow, 0.0)
-        floor, slip = self._noise / 2, math.inf
+        floor, slip, typical = self._noise / 2, math.inf, math.inf
         for iteration in range(iterations):
             moves = unknowns[:12].reshape(2, 6) @ self._basis
             error = seen - _bilinear(self._views[pair.second], rows + moves[0], columns + moves[1])
@@ -128,7 +148,7 @@ class Registrar:
             unknowns += step
             if np.abs(step[:12].reshape(2, 6) @ self._basis[:, ::37]).mean() < 0.005:
                 break
-        return replace(pair, flow=unknowns[:12].reshape(2, 6), slip=slip)
+        return replace(pair, flow=unknowns[:12].reshape(2, 6), slip=slip, error=typical)
 
     def _binned(self, index: int) -> Array:
         view, scale = self._views[index], self._scale

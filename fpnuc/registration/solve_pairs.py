@@ -170,11 +170,14 @@ def misfit(
     return Misfit(float(pixels), float(patches))
 
 
-def moving_pixels(frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern) -> Array:
+def moving_pixels(
+    frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern, doubt: float
+) -> Array:
     """False on whatever is fixed to the camera, which the equations would take for pattern.
 
-    Such pixels stay as they are where the motion says that they should change. The mask grows from
-    them through all that is as still, since deep inside a large object the motion says nothing.
+    Such pixels stay as they are where the motion says that they should change, by more than the
+    `doubt` that `pattern` leaves; flat sky stays too, but agrees with the motion. The mask grows
+    through all that is as still, since deep inside a large object the motion says nothing.
     """
     everywhere = np.ones(pattern.gain.shape, bool)
 
@@ -195,11 +198,13 @@ def moving_pixels(frames: Sequence[Array], pairs: Sequence[Pair], pattern: Patte
     error, change, count = (box(plane, 1) for plane in np.sum(groups, axis=0))
     error, change = error / np.maximum(count, 1), change / len(pairs)
     quiet = change < 0.1 * np.percentile(change, 90)
-    fixed = quiet & (error > 8 * change) & (error > 4 * np.percentile(error, 25))
+    fixed = quiet & (error > 8 * change + doubt**2) & (error > 4 * np.percentile(error, 25))
     fixed = box(fixed, 1) > 0.9
     if not fixed.any():
         return everywhere
-    quiet &= change < 4 * np.median(change[fixed])
+    # Smooth scene beside a hot object disagrees with the motion too, but is far less still.
+    quiet &= change <= 10 * max(np.percentile(change[fixed], 2), pattern.survey.noise**2 / 9)
+    fixed &= quiet
     while (grown := quiet & ~fixed & (box(fixed, 2) > 0)).any():
         fixed |= grown
     return np.asarray(box(fixed, 4) == 0)
