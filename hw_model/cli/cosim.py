@@ -1,0 +1,169 @@
+"""`fpnuc cosim`."""
+
+import re
+import shutil
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fpnuc.cli.options import PATH, emit, json_option
+from fpnuc.cli.verify import report_option
+from fpnuc.errors import InputError
+from fpnuc.files.atomic import atomic_folder, check_outputs, check_writable
+from hw_model.junit import Case, write_junit
+
+if TYPE_CHECKING:
+    from fpnuc.vectors.vector_set import VectorSet
+    from fpnuc.vectors.verdict import Verdict
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+_HDL_SUFFIXES = (".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl")
+
+
+def _copy_examples(context: click.Context, _: click.Parameter, folder: Path | None) -> None:
+    if folder is not None:
+        with atomic_folder(folder) as part:
+            ignore = shutil.ignore_patterns("__pycache__")
+            shutil.copytree(EXAMPLES, part, ignore=ignore, dirs_exist_ok=True)
+        click.echo(f"wrote the example designs and their port maps to {folder}")
+        context.exit()
+
+
+@click.command()
+@click.argument("paths", type=PATH, nargs=-1, required=True, metavar="DIR...")
+@click.option("--sim", type=click.Choice(["icarus", "verilator", "ghdl"]), help="The simulator.")
+@click.option("--top", metavar="NAME", help="Your design's top. Default: the reference core.")
+@click.option(
+    "--source", "sources", type=PATH, multiple=True, metavar="FILE...", help="Its Verilog or VHDL."
+)
+@click.option("--ports", type=PATH, metavar="MAP.toml", help="Its port map.")
+@click.option("--param", "parameters", multiple=True, metavar="NAME=VALUE", help="Its parameter.")
+@click.option("--define", "defines", multiple=True, metavar="NAME[=VALUE]", help="A Verilog macro.")
+@click.option(
+    "--include", "includes", type=PATH, multiple=True, metavar="DIR", help="For `include."
+)
+@click.option(
+    "--timeout", type=click.FloatRange(min=1), metavar="S", help="Its time limit. Default: by size."
+)
+@click.option(
+    "--bench", type=click.Choice(["cocotb", "file"]), help="For reference cores. Default: by size."
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the stalls.")
+@click.option("--stalls/--no-stalls", default=True, help="Random gaps and backpressure.")
+@click.option("--waves", type=PATH, metavar="F.vcd", help="Write a waveform.")
+@click.option("--junit", type=PATH, metavar="F.xml", help="Write the results as JUnit XML.")
+@report_option
+@click.option(
+    "--examples",
+    type=PATH,
+    metavar="DIR",
+    is_eager=True,
+    expose_value=False,
+    callback=_copy_examples,
+    help="Copy the example designs to DIR, and stop.",
+)
+@json_option
+def cosim(
+    paths: tuple[Path, ...],
+    sources: tuple[Path, ...],
+    junit: Path | None,
+    report: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Run the reference RTL, or your own design, on the vector set in DIR and compare every bit.
+
+    DIR may be a folder of sets.
+    """
+    from fpnuc.vectors.vector_set import VectorSet, find_sets
+
+    # click gives --source one word, so the rest of `--source *.v` arrives among the folders.
+    more = [path for path in paths if path.suffix.lower() in _HDL_SUFFIXES and not path.is_dir()]
+    files, folders = [*sources, *more], [path for path in paths if path not in more]
+    if not folders:
+        raise InputError("give the folder of a vector set")
+    outputs = [path for path in (junit, report, options["waves"]) if path]
+    stored = [
+        file for f in folders for name in ("*.hex", "manifest.json") for file in f.rglob(name)
+    ]
+    check_outputs(outputs, [*files, options["ports"], *stored])
+    for output in outputs:
+        check_writable(output)
+    for output in outputs:
+        output.unlink(missing_ok=True)  # an earlier run's result must not stand for this one
+
+    cases, verdicts = [], []
+    try:
+        simulate = _simulation(files, **options)
+        sets = [VectorSet.load(path) for folder in folders for path in find_sets(folder)]
+        if options["waves"] and len(sets) > 1:
+            raise InputError("--waves takes one vector set")
+        for vectors in sets:
+            started = time.perf_counter()
+            verdicts.append(verdict := simulate(vectors))
+            outcome, seconds = "pass" if verdict.equal else "failure", time.perf_counter() - started
+            cases.append(Case(str(vectors.folder), seconds, outcome, verdict.text()))
+            if not as_json:
+                click.echo(verdict.text())
+    except InputError as error:
+        if junit:
+            write_junit(junit, [*cases, Case("set-up", 0, "error", str(error))])
+        raise
+    if junit:
+        write_junit(junit, cases)
+    _finish(verdicts, report, as_json)
+
+
+def _finish(verdicts: "Sequence[Verdict]", report: Path | None, as_json: bool) -> None:
+    equal = all(verdict.equal for verdict in verdicts)
+    if report:
+        from fpnuc.vectors.verdict_page import write_report
+
+        write_report(report, "Co-simulation", verdicts)
+    if as_json:
+        sets = [verdict.summary() for verdict in verdicts]
+        emit(True, (sets[0] if len(sets) == 1 else {}) | {"equal": equal, "sets": sets}, "")
+    if not equal:
+        raise SystemExit(1)
+
+
+def _simulation(
+    files: list[Path],
+    top: str | None,
+    ports: Path | None,
+    parameters: tuple[str, ...],
+    defines: tuple[str, ...],
+    includes: tuple[Path, ...],
+    timeout: float | None,
+    bench: str | None,
+    **shared: Any,
+) -> "Callable[[VectorSet], Verdict]":
+    if not any((files, top, ports, parameters, defines, includes, timeout)):
+        from hw_model.cosim import cosim_core
+
+        return partial(cosim_core, bench=bench, **shared)
+    if not (files and top and ports):
+        raise InputError("a design of your own needs all of --top, --source and --ports")
+    if bench:
+        raise InputError("--bench is for the reference cores; your design runs under cocotb")
+    if not re.fullmatch(r"[A-Za-z_]\w*", top):
+        raise InputError(f"--top must name a module or an entity, not '{top}'")
+    from hw_model.simulators import Design
+    from hw_model.user.run import cosim_design
+
+    macros = _pairs("--define", (pair if "=" in pair else f"{pair}=1" for pair in defines))
+    design = Design(top, files, _pairs("--param", parameters), includes, macros)
+    return partial(cosim_design, design=design, ports=ports, timeout=timeout, **shared)
+
+
+def _pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
+    found = {}
+    for pair in pairs:
+        if not (match := re.fullmatch(r"\s*([A-Za-z_]\w*)\s*=\s*(.+)", pair)):
+            raise InputError(f"{flag} needs NAME=VALUE, not '{pair}'")
+        found[match[1]] = match[2]
+    return found
