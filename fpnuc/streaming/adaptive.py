@@ -1,0 +1,155 @@
+"""`adaptive`: neighbours that see a moving scene pull each other's gain and offset together.
+
+docs/adaptive.md gives the arithmetic. The frame-wide rules are in adaptive_control.py, and the
+per-pixel ones in adaptive_kernels.py.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.fixed.format import Format
+from fpnuc.fixed.rules import Rule, overflow_rule, shift_rule
+from fpnuc.model import Model
+from fpnuc.streaming import adaptive_kernels as kernels
+from fpnuc.streaming.adaptive_control import (
+    FINE_FRAC,
+    HOLD,
+    MEAN_SHIFT,
+    SLOPE,
+    AdaptiveProfile,
+    Census,
+    Control,
+    Motion,
+)
+from fpnuc.streaming.adaptive_kernels import word
+from fpnuc.streaming.bands import run_bands
+from fpnuc.table import Table
+
+__all__ = ["Adaptive", "AdaptiveBase", "AdaptiveProfile"]
+
+SIGN_BITS = 3
+
+
+class AdaptiveBase(Model[AdaptiveProfile]):
+    """What the block and its float twin share: the control registers, the notes and the table."""
+
+    profile_type = AdaptiveProfile
+
+    def _reset(self) -> None:
+        self._control = Control(self.profile, self.width, self.height)
+        self._ever_learnt = False
+
+    def _end_frame(self, motion: Motion, census: Census | None) -> None:
+        self._ever_learnt |= census is not None
+        self._control.end_frame(motion, census)
+
+    def _table_about(self, mean: Array, slope: Array, offset: Array) -> Table:
+        """The gain is rounded first, so that its error is zero at each pixel's mean."""
+        one = self.profile.gain_format.one
+        gain = np.rint((1 + slope) * one) / one
+        highest = self.profile.gain_format.max / one
+        offset = offset - (np.minimum(gain, highest) - 1) * mean
+        return Table.from_float(gain, offset, None, self.profile, saturate=True)
+
+    @property
+    def notes(self) -> list[str]:
+        if self.frames_seen and not self._ever_learnt:
+            return ["nothing was learnt: adaptive needs a scene that moves across the sensor"]
+        return []
+
+
+class Adaptive(AdaptiveBase):
+    def _reset(self) -> None:
+        super()._reset()
+        profile, shape = self.profile, self.shape
+        self._slope, self._offset = np.zeros((2, *shape), word)
+        self._mean, self._before, self._anchor = np.zeros((3, *shape), np.uint16)
+        self._hold, self._signs = np.zeros((2, *shape), np.uint8)
+        self._rose = np.zeros(shape, np.bool_)
+        self._columns, self._rows = np.zeros(self.width, word), np.zeros(self.height, word)
+        self._around = np.zeros((6, self.height + 2, self.width + 2), word)
+        self._to_output = (
+            word(profile.state_frac),
+            shift_rule(profile.rounding_of("output"), profile.state_frac, word),
+            overflow_rule(profile.overflow, profile.pixel_format, word),
+        )
+
+    def _step(self, frame: Array, out: Array) -> None:
+        control, around = self._control, self._around
+        if control.first:
+            self._mean[...] = self._before[...] = self._anchor[...] = frame
+        tables = self._slope, self._offset, self._mean, self._columns, self._rows
+        self._run(kernels.correct_rows, frame, *tables, around, out, *self._to_output)
+        self._run(kernels.change_rows, frame, self._before, around, control.refresh)
+        motion = sum(self._run(kernels.count_motion, around, word(control.roughness)))
+        census = self._learn(frame) if control.learning else None
+        self._end_frame(Motion(*motion.tolist()), census)
+
+    def _learn(self, frame: Array) -> Census:
+        profile, control = self.profile, self._control
+        state = self._anchor, self._hold, self._rose, self._mean, self._offset
+        limits = control.roughness, control.sure_change, profile.pixel_format.max
+        self._run(kernels.wake_rows, frame, *state, self._around, *map(word, limits))
+        shifts = (
+            control.rate_shift,
+            control.leak_shift,
+            *control.slope_shifts,
+            MEAN_SHIFT,
+            SLOPE.frac - profile.state_frac,
+        )
+        row_pulls = np.zeros(self.height, np.int64)
+        bands = self._run(
+            kernels.learn_rows,
+            self._around,
+            self._slope,
+            self._offset,
+            self._mean,
+            self._signs,
+            row_pulls,
+            (word(control.limit), word(control.spread), word(1 << control.spread_log2)),
+            (control.reviewing, not control.paused, control.pulling, profile.gain),
+            word(profile.state_frac),
+            tuple(self._dithered(shift) for shift in shifts),
+            word(profile.state_format.max),
+        )
+        counts, column_pulls = map(sum, zip(*bands, strict=True))
+        if not control.paused:
+            self._move_stripes(self._columns, column_pulls, *control.column_shifts)
+            self._move_stripes(self._rows, row_pulls, *control.row_shifts)
+        return Census(*np.asarray(counts).tolist())
+
+    def _move_stripes(self, stripes: Array, pulls: Any, rate: int, leak: int) -> None:
+        fmt, dither = self.profile.state_format, self._control.dither
+        step = ((pulls << (fmt.frac - FINE_FRAC)) + dither(rate)) >> rate
+        moved = stripes + step - ((stripes + dither(leak)) >> leak)
+        stripes[:] = np.minimum(np.maximum(moved, fmt.min), fmt.max)
+
+    def _dithered(self, shift: int) -> Rule:
+        return word(shift), word(self._control.dither(shift))
+
+    def _run(self, kernel: Any, *args: Any) -> list[Any]:
+        return run_bands(kernel, self.shape, *args)
+
+    def _table(self) -> Table:
+        offset = self._offset + self._columns + self._rows[:, None]
+        one = self.profile.state_format.one
+        return self._table_about(self._mean, self._slope / SLOPE.one, offset / one)
+
+    @property
+    def settling_frames(self) -> int:
+        return 5 * self.profile.period + 16
+
+    @property
+    def tap_formats(self) -> dict[str, Format]:
+        hold = Format(False, HOLD.bit_length())
+        return {"hold": hold, "offset": self.profile.state_format, "slope": SLOPE}
+
+    def taps(self) -> dict[str, Array]:
+        return {"hold": self._hold, "offset": self._offset, "slope": self._slope}
+
+    @property
+    def state_bits(self) -> int:
+        words = SLOPE.bits + self.profile.state_format.bits + 3 * self.profile.bits
+        return words + HOLD.bit_length() + 1 + SIGN_BITS

@@ -1,0 +1,209 @@
+"""The frame-wide half of `adaptive`: the counts of one frame set the constants of the next."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fpnuc.fixed.format import Format
+from fpnuc.profile import Profile
+from fpnuc.settings import setting
+
+FINE_FRAC = 3  # fraction bits of the pixels that neighbours compare
+SLOPE = Format(True, 17, 15)  # gain - 1
+LOWEST_SLOPE = -3 * SLOPE.one // 4
+HOLD = 7  # learning frames for which a pixel stays live after it has changed
+MEAN_SHIFT = 5
+PHASE_BITS = 24
+PHASE_STEP = 0x9E3779  # 2**24 over the golden ratio: the dither fills its range evenly
+LONGEST_IDLE = 63
+OLDEST = 0xFFFF
+LEAST_DOUBT, LEAST_LEAK, NO_PULL, MOST_DOUBT = -11, -9, 5, 7
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveProfile(Profile):
+    gain: bool = setting(True, "learn gains as well as offsets")
+    state_frac: int = setting(
+        8, "fraction bits of the learnt offsets", low=FINE_FRAC, high=8, word_length=True
+    )
+    slowest: int = setting(10, "the rate stops falling at 2**-slowest", low=2, high=10)
+    period: int = setting(16, "learning frames between two reviews of the rate", low=1, high=255)
+
+    @property
+    def state_format(self) -> Format:
+        """The learnt offset of a pixel, a column or a row."""
+        return Format(True, self.bits + self.state_frac, self.state_frac)
+
+
+class Motion(NamedTuple):
+    """Pixels counted in every frame, by their change and that of their upper left neighbour."""
+
+    rising: int
+    falling: int
+    opposed: int
+    rough: int  # the two changes differ by more than `Control.roughness`
+
+
+class Census(NamedTuple):
+    """Live pixels counted in a learning frame."""
+
+    live: int
+    steep: int  # further than `Control.limit` from the left neighbour
+    far: int  # further than `Control.spread` from their mean
+    raw_kept: int  # the input's curvature has the sign that it had at the last review
+    pull_kept: int  # so has the neighbours' pull
+    ramp_kept: int  # the output's diagonal step has the sign that the step before it had
+    alike: int  # the offset has the sign of the upper left neighbour's
+
+
+def level_value(level: int) -> int:
+    """About 2**(level / 4)."""
+    return ((4 + (level & 3)) << (level >> 2)) >> 2
+
+
+def half_octaves(count: int) -> int:
+    """About 2 * log2(count); 0 below 2."""
+    top = max(count, 1).bit_length() - 1
+    return 2 * top + ((count >> (top - 1)) & 1 if top else 0)
+
+
+def toward_median(level: int, above: int, total: int, lowest: int) -> int:
+    """Move a threshold so that half of the pixels come to lie above it."""
+    excess = abs(2 * above - total)
+    step = (16 * excess > total) + (4 * excess > total) + 2 * (4 * excess > 3 * total)
+    return min(max(level + (step if 2 * above > total else -step), lowest), 63)
+
+
+def ceil_log2(count: int) -> int:
+    return (count - 1).bit_length()
+
+
+def quorum(pixels: int) -> int:
+    """The coherence that shows motion. On a small frame, noise alone reaches an eighth."""
+    return max(pixels >> 3, 3 << ((ceil_log2(pixels) + 1) >> 1))
+
+
+class Control:
+    """The registers that hold for a whole frame."""
+
+    def __init__(self, profile: AdaptiveProfile, width: int, height: int) -> None:
+        self._profile, self._pixels = profile, width * height
+        self._column_log2, self._row_log2 = ceil_log2(height), ceil_log2(width)
+        self._quorum = quorum(self._pixels)
+        self.first = True
+        self.learning = False
+        self.refresh = True  # this frame replaces the one that motion is measured from
+        self.paused = False  # the scene repeats itself: keep watching, but change no table
+        self.doubt = MOST_DOUBT  # log2 of the leak over the rate
+        self.phase = 0
+        self._limit_level, self._roughness_level, self._spread_level = 28, 12, 20
+        self._idle = 0  # frames since the last refresh
+        self._age = 0  # frames of learning that the rate takes as done
+        self._tick = 0  # learning frames since the last review
+        self._reviews = 0  # up to 3; while it is 1, every learning frame is reviewed
+
+    @property
+    def limit(self) -> int:
+        """The median step between neighbours, with FINE_FRAC fraction bits."""
+        return level_value(self._limit_level)
+
+    @property
+    def roughness(self) -> int:
+        """The median change of such a step from frame to frame, which holds no pattern."""
+        return level_value(self._roughness_level)
+
+    @property
+    def sure_change(self) -> int:
+        """A change that noise does not make."""
+        return 3 * self.roughness
+
+    @property
+    def spread(self) -> int:
+        """The median distance of a pixel from its mean."""
+        return level_value(self._spread_level)
+
+    @property
+    def spread_log2(self) -> int:
+        return min(max(self._spread_level + 6, self._limit_level - 10) >> 2, 14)
+
+    @property
+    def pulling(self) -> bool:
+        """False on a clean camera, whose tables then only leak away."""
+        return self.doubt < NO_PULL
+
+    @property
+    def reviewing(self) -> bool:
+        """Whether this frame's signs are stored for the next review."""
+        return self._tick == 0
+
+    @property
+    def rate_shift(self) -> int:
+        by_age = self._age.bit_length() + (self.doubt >> 1)
+        return max(min(by_age, self._profile.slowest), 2, self.doubt + 3)
+
+    @property
+    def leak_shift(self) -> int:
+        return self.rate_shift - max(self.doubt, LEAST_LEAK)
+
+    @property
+    def slope_shifts(self) -> tuple[int, int]:
+        """The rate and the leak, as are the next two."""
+        return self.rate_shift + self.spread_log2, self.leak_shift - 1
+
+    @property
+    def column_shifts(self) -> tuple[int, int]:
+        return self.rate_shift - 1 + self._column_log2, self.leak_shift + 2
+
+    @property
+    def row_shifts(self) -> tuple[int, int]:
+        return self.rate_shift + self._row_log2, self.leak_shift
+
+    def dither(self, shift: int) -> int:
+        """What is added before a right shift, so that steps below one bit still add up."""
+        return self.phase >> (PHASE_BITS - shift)
+
+    def end_frame(self, motion: Motion, census: Census | None) -> None:
+        if census is not None:
+            self._learn(census)
+        coherence = 2 * min(motion.rising, motion.falling) - motion.opposed
+        self.learning = coherence > self._quorum
+        if self.learning:
+            self._roughness_level = toward_median(
+                self._roughness_level, motion.rough, self._pixels, 3
+            )
+        self._idle = 0 if self.refresh else self._idle + 1
+        level_moved = 4 * max(motion.rising, motion.falling) > 3 * self._pixels
+        self.refresh = self.learning or level_moved or self._idle == LONGEST_IDLE
+        self.first = False
+
+    def _learn(self, census: Census) -> None:
+        self._limit_level = toward_median(self._limit_level, census.steep, census.live, 12)
+        self._spread_level = toward_median(self._spread_level, census.far, census.live, 3)
+        self._age = min(self._age + (not self.paused), OLDEST)
+        self.phase = (self.phase + PHASE_STEP) % (1 << PHASE_BITS)
+        if self._reviews == 1 or (self._reviews and self.reviewing):
+            self._review(census)
+        self._reviews = min(self._reviews + self.reviewing, 3)
+        self._tick = (self._tick + 1) % self._profile.period
+
+    def _review(self, census: Census) -> None:
+        """A pattern keeps its signs while the scene moves on, and unlike a scene it is white."""
+        live = census.live
+        changed = live - census.raw_kept
+        wanted = half_octaves(changed) - half_octaves(census.raw_kept - changed)
+        wanted = min(max(wanted, LEAST_DOUBT), MOST_DOUBT)
+        white = 32 * census.ramp_kept < 17 * live
+        if self._reviews == 1:
+            self.doubt = wanted if white else MOST_DOUBT
+            return
+        scene_stays = 16 * census.ramp_kept > 9 * live
+        ghost = 16 * census.alike > 9 * live and self.doubt < min(wanted + 4, NO_PULL)
+        self.paused = scene_stays and not ghost and self.doubt < 0
+        if ghost or (self.doubt >= 0 and not white):
+            self.doubt = min(self.doubt + 2, MOST_DOUBT)
+        elif not scene_stays:
+            self.doubt += (wanted > self.doubt) - (wanted < self.doubt)
+            # A pull that keeps its sign is a pattern that is new, or not yet learnt.
+            if self._reviews == 3 and 8 * census.pull_kept > 5 * live:
+                self._age = 0
+            elif self._reviews == 3 and 16 * census.pull_kept > 9 * live:
+                self._age >>= 1
