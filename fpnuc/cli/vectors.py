@@ -35,6 +35,12 @@ def vectors() -> None:
 @click.option("--frames", type=click.IntRange(min=1), metavar="N", help="Use only this many.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the stimulus.")
 @click.option("--taps/--no-taps", default=True, help="Also store the inner stages.")
+@click.option(
+    "--also",
+    multiple=True,
+    metavar="bin,c,verilog,vhdl",
+    help="Also write raw words, C arrays or a self-checking testbench.",
+)
 @profile_options
 @read_options
 @json_option
@@ -46,6 +52,7 @@ def make(
     frames: int | None,
     seed: int,
     taps: bool,
+    also: tuple[str, ...],
     choice: ProfileChoice,
     reading: Any,
     as_json: bool,
@@ -53,15 +60,18 @@ def make(
     """Write a vector set to DIR. --size also sets the stimulus's size, 16x12 by default."""
     from fpnuc.methods import create
     from fpnuc.table import Table
+    from fpnuc.vectors.extras import find_extras
     from fpnuc.vectors.make import check_has_vectors, make_set
     from fpnuc.vectors.stimulus import corner_table, stimulus
 
     method = choice.method(method)
     check_has_vectors(method)
+    extras = find_extras(also)
     if source is not None:
         clip, model = open_model(source, reading, method, table, choice)
         with naming(clip.name):
-            made = make_set(folder, model, islice(with_progress(clip, "vectors"), frames), taps)
+            chosen = islice(with_progress(clip, "vectors"), frames)
+            made = make_set(folder, model, chosen, taps, extras)
     else:
         start = Table.load(table) if table else None
         profile = choice.resolve(method, table=start)
@@ -69,7 +79,7 @@ def make(
         if start is None and method == "apply":
             start = corner_table(profile, width, height, seed)
         model = create(method, width=width, height=height, table=start, profile=profile)
-        made = make_set(folder, model, stimulus(model, frames, seed), taps)
+        made = make_set(folder, model, stimulus(model, frames, seed), taps, extras)
     summary = f"{made.frames} frames of {made.width}x{made.height}, {made.profile.bits} bits"
     lines = [f"{method}: wrote {summary}, to {folder}", *(f"note: {note}" for note in model.notes)]
     emit(as_json, made.manifest() | {"folder": folder, "notes": model.notes}, "\n".join(lines))

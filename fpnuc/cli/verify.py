@@ -1,5 +1,6 @@
 """`fpnuc verify`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import click
@@ -13,6 +14,18 @@ _DTYPES = [f"{kind}int{bits}" for bits in (8, 16, 32, 64) for kind in ("u", "")]
 report_option = click.option(
     "--report", type=PATH, metavar="F.html", help="Write a page with the error maps."
 )
+
+
+def clear_outputs(
+    outputs: Iterable[Path | None], inputs: Iterable[str | Path | None], sets: Iterable[Path]
+) -> None:
+    """Remove an earlier run's results, so that its "pass" cannot stand for this run."""
+    paths = [path for path in outputs if path]
+    patterns = ("*.hex", "manifest.json", "*/*.hex", "*/manifest.json")
+    stored = [file for folder in sets for pattern in patterns for file in folder.glob(pattern)]
+    check_outputs(paths, [*inputs, *stored])
+    for target in [check_writable(path) for path in paths]:
+        target.unlink(missing_ok=True)
 
 
 @click.command()
@@ -57,10 +70,8 @@ def verify(
         if not path or name in stages:
             raise InputError(f"--tap needs NAME=FILE, once for each name, not '{pair}'")
         stages[name] = path
+    clear_outputs([report], [dump, *stages.values()], [folder])
     vectors = VectorSet.load(folder)
-    if report:
-        check_outputs([report], [dump, *stages.values(), *vectors.files])
-        check_writable(report)
     verdict = verify_files(vectors, dump, stages, DumpOptions(radix, dtype, byte_order, column))
     emit(as_json, verdict.summary(), verdict.text())
     if report:

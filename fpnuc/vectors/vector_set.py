@@ -120,10 +120,6 @@ class VectorSet:
         """The tap streams' names, in data-path order."""
         return [name for name, stream in self.streams.items() if stream.role == "tap"]
 
-    @property
-    def files(self) -> list[Path]:
-        return [self.folder / MANIFEST, *map(self.path, self.streams)]
-
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.hex"
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fpnuc.cli.options import PATH, emit, json_option
-from fpnuc.cli.verify import report_option
+from fpnuc.cli.verify import clear_outputs, report_option
 from fpnuc.errors import InputError
-from fpnuc.files.atomic import atomic_folder, check_outputs, check_writable
+from fpnuc.files.atomic import atomic_folder
 from hw_model.junit import Case, write_junit
 
 if TYPE_CHECKING:
@@ -86,15 +86,7 @@ def cosim(
     files, folders = [*sources, *more], [path for path in paths if path not in more]
     if not folders:
         raise InputError("give the folder of a vector set")
-    outputs = [path for path in (junit, report, options["waves"]) if path]
-    stored = [
-        file for f in folders for name in ("*.hex", "manifest.json") for file in f.rglob(name)
-    ]
-    check_outputs(outputs, [*files, options["ports"], *stored])
-    for output in outputs:
-        check_writable(output)
-    for output in outputs:
-        output.unlink(missing_ok=True)  # an earlier run's result must not stand for this one
+    clear_outputs([junit, report, options["waves"]], [*files, options["ports"]], folders)
 
     cases, verdicts = [], []
     try:

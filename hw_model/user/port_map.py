@@ -148,8 +148,9 @@ def _reset(value: Any) -> Pin:
 
 
 def _tie(name: str, value: Any) -> tuple[Pin, int]:
+    if name in ("latency", "patience"):  # typed at the end of the file
+        _check_keys({name: value}, (), " in [tie]")
     if not isinstance(value, int):
-        _check_keys({name: value} if name in _KEYS else {}, (), " in [tie]")
         raise InputError(f"[tie] {name} must be a whole number, not {value!r}")
     return _pin(name, "a key of [tie]"), int(value)
 

@@ -1,0 +1,98 @@
+"""A vector set in other forms: raw words, C arrays, and testbenches that need no Python."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+
+from fpnuc.errors import InputError, nearest
+from fpnuc.fixed.format import Format
+from fpnuc.vectors.dump import word_bytes
+from fpnuc.vectors.make import Extra
+from fpnuc.vectors.vector_set import VectorSet
+
+TEMPLATES = Path(__file__).parent / "templates"
+_WORDS_A_LINE = 12
+
+
+def write_binary(vectors: VectorSet) -> Iterator[str]:
+    for name, stream in vectors.streams.items():
+        dtype = f"<{'i' if stream.format.signed else 'u'}{word_bytes(stream.format)}"
+        (vectors.folder / f"{name}.bin").write_bytes(vectors.words(name).astype(dtype).tobytes())
+        yield f"{name}.bin"
+
+
+def _c_type(fmt: Format) -> str:
+    return f"{'' if fmt.signed else 'u'}int{8 * word_bytes(fmt)}_t"
+
+
+def write_c(vectors: VectorSet) -> Iterator[str]:
+    profile = vectors.profile
+    constants = {
+        "WIDTH": vectors.width,
+        "HEIGHT": vectors.height,
+        "FRAMES": vectors.frames,
+        "PIXELS": vectors.width * vectors.height,
+        "BITS": profile.bits,
+        "GAIN_FRAC": profile.gain_frac,
+        "OFFSET_FRAC": profile.offset_format.frac,
+    }
+    with (vectors.folder / "fpnuc_vectors.h").open("w", newline="\n") as file:
+        file.write(
+            f"/* Vectors of {vectors.method}, written by fpnuc. Frames are in raster order. */\n"
+            "#ifndef FPNUC_VECTORS_H\n#define FPNUC_VECTORS_H\n\n#include <stdint.h>\n\n"
+        )
+        file.writelines(f"#define FPNUC_VECTORS_{key} {n}\n" for key, n in constants.items())
+        for name, stream in vectors.streams.items():
+            words = vectors.words(name).ravel()
+            declaration = f"static const {_c_type(stream.format)} fpnuc_vectors_{name}"
+            file.write(f"\n/* {stream.format} */\n{declaration}[{words.size}] = {{\n")
+            for start in range(0, words.size, _WORDS_A_LINE):
+                line = words[start : start + _WORDS_A_LINE].tolist()
+                file.write(f"    {', '.join(map(str, line))},\n")
+            file.write("};\n")
+        file.write("\n#endif\n")
+    yield "fpnuc_vectors.h"
+
+
+def write_testbench(suffix: str, vectors: VectorSet) -> Iterator[str]:
+    """A template's lines that start with "?" are for sets with a table."""
+    profile = vectors.profile
+    ports = {name: stream for name, stream in vectors.streams.items() if stream.role != "tap"}
+    total = sum(int((vectors.words(name) & s.format.mask).sum()) for name, s in ports.items())
+    values = {
+        "METHOD": vectors.method,
+        "WIDTH": vectors.width,
+        "HEIGHT": vectors.height,
+        "FRAMES": vectors.frames,
+        "PATIENCE": 10_000 + 8 * vectors.width,
+        "PIXEL_TOP": profile.bits - 1,
+        "GAIN_TOP": profile.gain_bits - 1,
+        "OFFSET_TOP": profile.offset_bits - 1,
+        "GAIN_FORMAT": profile.gain_format,
+        "OFFSET_FORMAT": profile.offset_format,
+        "SUM": total % (1 << 32),
+    }
+    for name in (f"fpnuc_tb{suffix}", f"fpnuc_dut_template{suffix}"):
+        text = (TEMPLATES / name).read_text()
+        text = re.sub(r"(?m)^\?(.*\n)", r" \1" if "table_gain" in ports else "", text)
+        text = re.sub(r"@([A-Z_]+)@", lambda match: str(values[match[1]]), text)
+        (vectors.folder / name).write_bytes(text.replace(" \n", "\n").encode())
+        yield name
+
+
+EXTRAS: dict[str, Extra] = {
+    "bin": write_binary,
+    "c": write_c,
+    "verilog": partial(write_testbench, ".v"),
+    "vhdl": partial(write_testbench, ".vhd"),
+}
+
+
+def find_extras(lists: Iterable[str]) -> list[Extra]:
+    """Each of `lists` holds names with commas between them."""
+    names = dict.fromkeys(name.strip().lower() for text in lists for name in text.split(","))
+    for name in names:
+        if name not in EXTRAS:
+            raise InputError(f"--also cannot be '{name}'; {nearest(name, EXTRAS)}")
+    return [EXTRAS[name] for name in names]

@@ -1,0 +1,140 @@
+"""`fpnuc vectors make` and `check`, and the committed sets."""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fpnuc import create
+from fpnuc.methods import METHODS
+from fpnuc.vectors.check import check_set
+from fpnuc.vectors.vector_set import VectorSet
+
+ROOT = Path(__file__).parents[2]
+GOLDEN = sorted(path.parent for path in ROOT.glob("golden_vectors/*/manifest.json"))
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def copy(highpass_set, tmp_path):
+    return Path(shutil.copytree(highpass_set.folder, tmp_path / "set"))
+
+
+def edit_manifest(folder, change):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    change(manifest)
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+
+
+@pytest.mark.parametrize("folder", GOLDEN, ids=lambda folder: folder.name)
+def test_the_model_gives_each_committed_set(folder):
+    assert check_set(VectorSet.load(folder)) is None
+
+
+def test_the_committed_sets_cover_every_block_in_2_mb():
+    methods = {VectorSet.load(folder).method for folder in GOLDEN}
+    assert methods == {name for name, method in METHODS.items() if method.bit_true}
+    assert sum(file.stat().st_size for folder in GOLDEN for file in folder.iterdir()) <= 2_000_000
+
+
+def test_a_set_in_format_1_still_reads(cli):
+    folder = ROOT / "tests" / "samples" / "vectors-v1"
+    assert VectorSet.load(folder).shape == (2, 3, 4)
+    cli("vectors", "check", folder)
+
+
+def test_the_seed_decides_the_files(cli, tmp_path):
+    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
+        cli("vectors", "make", tmp_path / name, "--method", "apply", "--seed", seed)
+    assert contents(tmp_path / "a") == contents(tmp_path / "b") != contents(tmp_path / "c")
+    assert cli("vectors", "check", tmp_path).output.count("ok ") == 3
+
+
+def test_a_set_from_a_clip_holds_its_frames(cli, tmp_path):
+    clip = np.random.default_rng(0).integers(0, 1 << 14, (5, 3, 7), np.uint16)
+    np.save(tmp_path / "clip.npy", clip)
+    flags = ["--input", tmp_path / "clip.npy", "--bits", 14, "--frames", 4, "--no-taps"]
+    cli("vectors", "make", tmp_path / "set", "--method", "highpass", *flags)
+    files = contents(tmp_path / "set")
+    assert sorted(files) == ["expected.hex", "input.hex", "manifest.json"]
+    corrected = create("highpass", width=7, height=3, bits=14).process(clip[:4])
+    for name, frames in (("input", clip[:4]), ("expected", corrected)):
+        assert files[f"{name}.hex"].decode() == "".join(f"{word:04x}\n" for word in frames.flat)
+
+
+def test_only_a_set_is_replaced(cli, tmp_path):
+    make = ["vectors", "make", tmp_path / "set", "--method", "apply"]
+    cli(*make, "--also", "bin,c,verilog,vhdl")
+    cli(*make, "--frames", 2)
+    assert not list((tmp_path / "set").glob("*.bin"))
+    (tmp_path / "set" / "notes.txt").write_text("mine")
+    before = contents(tmp_path / "set")
+    assert "notes.txt" in cli(*make, code=2).output
+    assert contents(tmp_path / "set") == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--method", "mca"], "has no vectors"),
+        (["--method", "apply", "--also", "verilg"], "did you mean 'verilog'"),
+        (["--method", "highpass", "--input", "clip.npy", "--bits", "14"], "check --bits"),
+    ],
+)
+def test_a_refused_set_leaves_nothing(cli, tmp_path, monkeypatch, flags, message):
+    monkeypatch.chdir(tmp_path)
+    np.save("clip.npy", np.array([[[1]], [[20000]]], np.uint16))
+    assert message in cli("vectors", "make", "set", *flags, code=2).output
+    assert [path.name for path in tmp_path.iterdir()] == ["clip.npy"]
+
+
+@pytest.mark.parametrize("name", ["mean", "expected"])
+def test_check_finds_a_changed_word(cli, copy, name):
+    lines = (copy / f"{name}.hex").read_text().split()
+    lines[200] = f"{int(lines[200], 16) ^ 1:0{len(lines[200])}x}"
+    data = "".join(f"{line}\n" for line in lines).encode()
+    (copy / f"{name}.hex").write_bytes(data)
+    assert f"{name}.hex: damaged or edited" in cli("vectors", "check", copy, code=2).output
+    edit_manifest(
+        copy, lambda m: m["streams"][name].update(sha256=hashlib.sha256(data).hexdigest())
+    )
+    output = cli("vectors", "check", copy, code=1).output
+    assert f"{name} differs at frame 1, row 0, column 8" in output
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda m: m.update(format=2), "format 2; this fpnuc reads format 1"),
+        (lambda m: m.update(frames=0), "whole numbers from 1"),
+        (lambda m: m.update(frames=3), "lines of"),
+        (lambda m: m.update(method="hipass"), "did you mean 'highpass'"),
+        (lambda m: m.pop("width"), "'width' is missing"),
+        (lambda m: m["streams"].pop("expected"), "not those that its profile gives"),
+        (lambda m: m["streams"].update({"../x": m["streams"]["mean"]}), "bad name"),
+        (lambda m: m["profile"].update(bits=12), "not those that its profile gives"),
+    ],
+)
+def test_damaged_manifests_are_refused(cli, copy, change, message):
+    edit_manifest(copy, change)
+    assert message in cli("vectors", "check", copy, code=2).output
+    assert message in cli("verify", copy, copy / "expected.hex", code=2).output
+
+
+def test_missing_files_are_refused(cli, copy, tmp_path):
+    (copy / "mean.hex").unlink()
+    assert "mean.hex" in cli("vectors", "check", copy, code=2).output
+    (copy / "manifest.json").unlink()
+    assert "not a vector set" in cli("vectors", "check", tmp_path, code=2).output
+
+
+def test_a_checkout_with_crlf_still_passes(cli, copy):
+    for path in copy.iterdir():
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    cli("vectors", "check", copy)
