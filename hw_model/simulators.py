@@ -195,6 +195,7 @@ def _build_verilator(
         arguments = ["--trace", "--trace-file", WAVES] if waves else []
     elif driver == "clocked":
         main = Path(__file__).parent / "bench" / "clocked_main.cpp"
+        options.append("-DFPNUC_CLOCKED_MAIN")
         arguments = [WAVES] if waves else []
     elif waves:
         raise InputError("on verilator, a timed testbench writes its own waves with $dumpvars")

@@ -17,6 +17,8 @@ module fpnuc_file_bench #(
   logic m_axis_tvalid, m_axis_tready, idle;
   logic rst = 1'b1, may_send, all_sent = 1'b0;
   logic [31:0] seed, beat, noise;
+  logic [31:0] beats[0:4095];  // one $fread for each beat would be the slowest part
+  int beats_read = 0, beats_used = 0;
   logic [7:0] stall;
   longint pixels, patience, linger;
   longint received = 0, clocks = 0, quiet = 0, settled = 0;
@@ -47,7 +49,13 @@ module fpnuc_file_bench #(
         s_axis_tvalid <= 1'b0;
         {s_axis_tuser, s_axis_tlast, s_axis_tdata} <= noise[31-:BITS+2];
         if (may_send && !all_sent) begin
-          if ($fread(beat, file) != 4) begin
+          if (beats_used == beats_read) begin
+            beats_read = $fread(beats, file) / 4;
+            beats_used = 0;
+          end
+          beat = beats[beats_used];
+          beats_used++;
+          if (beats_read == 0) begin
             all_sent <= 1'b1;
           end else if (beat[18]) begin
             rst <= 1'b1;

@@ -12,6 +12,7 @@ from fpnuc.profile import Profile
 
 RTL = Path(__file__).parents[1] / "rtl"
 BENCH = Path(__file__).parents[1] / "bench"
+SPARE = "spare"  # a field that the core ignores, so that memory need not hold it
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Memory:
     @property
     def bits(self) -> int:
         return sum(self.fields.values())
+
+    @property
+    def stored_bits(self) -> int:
+        return 0 if self.kind == "unused" else self.bits - self.fields.get(SPARE, 0)
 
 
 class Core(ABC):
@@ -52,12 +57,11 @@ class Core(ABC):
         return 16 * width + 4096
 
     def state_bits(self, profile: Any) -> int:
-        return sum(memory.bits for memory in self.memories(profile) if memory.kind != "unused")
+        return sum(memory.stored_bits for memory in self.memories(profile))
 
     def traffic_bits(self, profile: Any) -> float:
         """Bits read and written in external memory for each pixel of a frame."""
-        passes = {"state": 2, "table": 1, "unused": 0}
-        return sum(memory.bits * passes[memory.kind] for memory in self.memories(profile))
+        return sum(m.stored_bits * (2 if m.kind == "state" else 1) for m in self.memories(profile))
 
     def refused(self, profile: Profile, key: str, why: str) -> InputError:
         return InputError(f"{self.top} cannot be built with {key}={profile.to_dict()[key]}: {why}")

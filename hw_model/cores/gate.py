@@ -1,14 +1,15 @@
 """fpnuc_gate, which the cores that learn share."""
 
 from fpnuc.streaming.deghost import GatedProfile
-from hw_model.cores.core import Memory
+from hw_model.cores.core import SPARE, Memory
 
-PIXEL_GATES = {"none": 1, "pixel": 2, "window": 3}
+# GATE for each pixel test: without the frame gate, and with it.
+GATES = {"none": (0, 1), "pixel": (4, 2), "window": (5, 3)}
 
 
 def gate_parameters(profile: GatedProfile, width: int, height: int) -> dict[str, int]:
     return {
-        "GATE": PIXEL_GATES[profile.pixel_gate] if profile.frame_gate else 0,
+        "GATE": GATES[profile.pixel_gate][profile.frame_gate],
         "GATE_LIMIT": profile.gate_limit,
         "STILL_LIMIT": profile.still_limit(width * height),
     }
@@ -16,5 +17,5 @@ def gate_parameters(profile: GatedProfile, width: int, height: int) -> dict[str,
 
 def gate_memory(profile: GatedProfile) -> Memory:
     held = {} if profile.pixel_gate == "none" else {"held": profile.bits}
-    kind = "state" if profile.frame_gate else "unused"
-    return Memory("gate", {"previous": profile.bits, **held}, kind)
+    fields = {"previous" if profile.frame_gate else SPARE: profile.bits, **held}
+    return Memory("gate", fields, "state" if profile.frame_gate or held else "unused")

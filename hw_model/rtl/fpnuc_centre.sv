@@ -99,13 +99,14 @@ module fpnuc_centre #(
 
   // What memory holds in frame 0 is ignored, so it needs no clearing.
   wire [STATE_WORDS*STATE_BITS-1:0] stored = first_frame ? '0 : s_state_tdata;
+  wire [STATE_BITS-1:0] stored_upper = stored[STATE_WORDS*STATE_BITS-1-:STATE_BITS];
   logic [STATE_BITS-1:0] old_mean, loaded_upper, new_mean, averaged_upper;
   logic [BITS-1:0] loaded, averaged;
   logic loaded_valid, loaded_open, averaged_valid, averaged_open;
 
   fpnuc_delay #(.BITS(2 * STATE_BITS + BITS + 1)) load (
       .clk, .rst, .ce, .in_valid(taken),
-      .in_data({stored[STATE_WORDS*STATE_BITS-1-:STATE_BITS], stored[STATE_BITS-1:0], gated_open, gated}),
+      .in_data({stored_upper, stored[STATE_BITS-1:0], gated_open, gated}),
       .out_valid(loaded_valid), .out_data({loaded_upper, old_mean, loaded_open, loaded})
   );
   fpnuc_average #(

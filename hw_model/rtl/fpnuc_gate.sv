@@ -1,10 +1,12 @@
-// Deghosting, on a stream of whole frames: marks the frames that are accepted, and their open pixels.
+// Deghosting, on a stream of whole frames: marks the accepted frames, and their open pixels.
+// GATE: 0 off; 1 the frame gate; 2 with the pixel test; 3 with the window test; 4 and 5 are those
+// two without the frame gate, so `previous` is ignored and need not be stored.
 // `refuse` and `open_all` must be steady from a frame's first pixel until `frame_done`.
 module fpnuc_gate #(
     parameter int          WIDTH       = 640,
     parameter int          HEIGHT      = 512,
     parameter int          BITS        = 14,
-    parameter int          GATE        = 3,   // 0 off, 1 frames only, 2 and pixels, 3 and windows
+    parameter int          GATE        = 3,
     parameter int          GATE_LIMIT  = 216,
     parameter logic [63:0] STILL_LIMIT = 5 * 640 * 512
 ) (
@@ -32,6 +34,7 @@ module fpnuc_gate #(
     output logic            out_valid,
     input  logic            out_ready
 );
+  localparam bit EVERY_FRAME = GATE == 0 || GATE > 3;
   localparam int PIXELS = WIDTH * HEIGHT;
   localparam int WORD_BITS = (GATE > 1 ? 2 : 1) * BITS;
   localparam int COUNT_BITS = $clog2(PIXELS + 1);
@@ -60,7 +63,9 @@ module fpnuc_gate #(
   );
   fpnuc_delay #(.BITS(4 * BITS)) compare (
       .clk, .rst, .ce, .in_valid(loaded_valid),
-      .in_data({distance(loaded, loaded_held), distance(loaded, loaded_previous), loaded_held, loaded}),
+      .in_data({
+        distance(loaded, loaded_held), distance(loaded, loaded_previous), loaded_held, loaded
+      }),
       .out_valid(compared_valid), .out_data({change, motion, compared_held, compared})
   );
 
@@ -68,7 +73,7 @@ module fpnuc_gate #(
   logic [2*BITS-1:0] held_and_pixel;
   logic evidence_valid;
 
-  if (GATE == 3) begin : g_window
+  if (GATE == 3 || GATE == 5) begin : g_window
     fpnuc_window_sum #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS), .SIDE_BITS(2 * BITS)) around (
         .clk, .rst, .ce,
         .in_valid(compared_valid), .in_data(change), .in_side({compared_held, compared}),
@@ -114,7 +119,7 @@ module fpnuc_gate #(
       was_moving  <= 1'b1;
     end else if (frame_done) begin
       first_frame <= 1'b0;
-      was_moving  <= GATE == 0 || first_frame
+      was_moving  <= EVERY_FRAME || first_frame
                   || (enough_motion && passed_count >= COUNT_BITS'(ENOUGH_PASSED));
     end
   end

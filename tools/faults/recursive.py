@@ -3,6 +3,7 @@
 from tools.plant_faults import Fault
 
 FAULTS = [
+    Fault("gate", "exclude_still=false is ignored", " || GATE > 3", "", "highpass-pixels"),
     Fault(
         "weight",
         "the warm-up stops one short",
@@ -131,7 +132,9 @@ FAULTS = [
         "passed || first_frame ? pixel : held",
         "cs-deghost",
     ),
-    Fault("gate", "frame 1 needs motion", "GATE == 0 || first_frame", "GATE == 0", "cs-deghost"),
+    Fault(
+        "gate", "frame 1 needs motion", "EVERY_FRAME || first_frame", "EVERY_FRAME", "cs-deghost"
+    ),
     Fault(
         "gate",
         "motion is measured from held",

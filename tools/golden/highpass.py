@@ -2,6 +2,7 @@ from tools.make_golden import Recipe
 
 RECIPES = [
     Recipe("highpass", "default", (6, 4)),
+    Recipe("highpass", "pixels", (4, 5), {"deghost": True, "exclude_still": False, "window": 2}),
     Recipe(
         "highpass",
         "deghost",
