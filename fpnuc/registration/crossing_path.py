@@ -17,6 +17,7 @@ from fpnuc.settings import setting
 
 _IDLE = 8  # frames without a pair, after which the fall-back's tolerance grows
 _FIRST_AVERAGE = 3  # the first pass counts a third: early shifts are the least accurate
+_RELAXATION = 0.002  # for each gain pass
 _DARKEST = 0.5  # of the mean level; darker pixels give wild ratios
 
 
@@ -37,6 +38,7 @@ class CrossingPath(TrackedModel[CrossingPathProfile]):
 
     def _reset(self) -> None:
         super()._reset()
+        self._start_gain = self._gain
         self.crossings = self.fallbacks = 0  # pairs used, of each kind
 
     def _forget(self) -> None:
@@ -85,21 +87,29 @@ class CrossingPath(TrackedModel[CrossingPathProfile]):
         earlier = sample(self._moment(pair.earlier), region, rows, columns)
         later = self._moment(pair.later)[region]
         by_gain = profile.gain and passes % 2 == 1
+        difference = without_outliers(earlier - later)
+        level = max(float(later.mean()), 1.0)
         if by_gain:
-            darkest = max(_DARKEST * float(later.mean()), 1.0)
-            level = max(float(later.mean()), 1.0)
-            difference = level * np.log(np.maximum(earlier, darkest) / np.maximum(later, darkest))
-        else:
-            difference = earlier - later
+            difference /= np.maximum((earlier + later) / 2, _DARKEST * level)  # the ratio, less 1
         links = np.full(self.shape, np.nan, np.float32)
-        links[region] = without_outliers(difference)
+        links[region] = difference
         backward = (passes // 2 if profile.gain else passes) % 2 == 1
         step = accumulate(links, *pair.distance, profile.limit, backward)
         step /= min(_FIRST_AVERAGE + passes / 4, profile.window or math.inf)
         if by_gain:
-            self._scale(np.exp(step / level))
+            self._scale(np.exp(step))
+            self._relax_gain()
         else:
             self._shift(step)
+
+    def _relax_gain(self) -> None:
+        """Hand a little of the learnt gain to the offset, with the newest frame left as it is.
+
+        Where a detector sees one level all the time, the two passes can trade gain for offset
+        without bound.
+        """
+        back = _RELAXATION * (self._start_gain - self._gain)
+        self._gain, self._offset = self._gain + back, self._offset - back * self._frames[-1]
 
 
 def accumulate(links: Image, rows: int, columns: int, limit: int, backward: bool) -> Image:

@@ -104,11 +104,14 @@ def without_stripes(image: Image) -> Image:
     return centred
 
 
-def without_outliers(difference: Image, known: NDArray[np.bool_] | None = None) -> Image:
+def without_outliers(
+    difference: Image, known: NDArray[np.bool_] | None = None, patch_limit: float = 1.0
+) -> Image:
     """The part of a registered difference that may be pattern; 0 where it is not `known`.
 
     Its level is a change of the whole frame, and goes. Outliers are limited, and patches of them
-    more so: most are things that move in the scene, and a blemish that stays is still learnt.
+    to `patch_limit` standard deviations: most are things that move in the scene, and a blemish
+    that stays is still learnt.
     """
     known = np.ones(difference.shape, bool) if known is None else known
     bulk = difference[known]
@@ -118,7 +121,9 @@ def without_outliers(difference: Image, known: NDArray[np.bool_] | None = None) 
     values = (difference - level) * known
     signs = (values > limit).astype(np.int8) - (values < -limit)
     patches = (np.abs(_around(signs)) > 4).astype(np.int8)
-    limits = np.where(_around(patches) > 0, np.float32(limit / _OUTLIER), np.float32(limit))
+    limits = np.where(
+        _around(patches) > 0, np.float32(limit * patch_limit / _OUTLIER), np.float32(limit)
+    )
     values = np.minimum(np.maximum(values, -limits), limits)
     centred: Image = (values - values.sum() / int(known.sum())) * known
     return centred

@@ -60,7 +60,8 @@ class Mca(TrackedModel[McaProfile]):
             error = scene - frame
             frame += error[known].mean()  # the camera's level may wander; the panorama's must not
             self._estimates += known
-            step = without_outliers(error, known)
+            # Along the leading edge the pattern itself comes in patches, so they are let through.
+            step = without_outliers(error, known, patch_limit=5.0)
             step *= count / (count + 1)  # as if the panorama held this frame too
             step /= np.clip(self._estimates, 1, profile.window or None)
             self._shift(step - step.mean())

@@ -50,13 +50,17 @@ def _from_npy(data: bytes, path: str | Path) -> Array:
 
 def _from_text(path: str | Path) -> Array:
     grid = read_grid(path)
-    words = [set(re.findall("[a-z]+", name.lower())) for name in grid.header]
-    rows, columns = ([i for i, name in enumerate(words) if name & axis] for axis in _AXES)
-    if len(rows) == len(columns) == 1 and rows != columns:
-        return grid.values[:, rows + columns]
-    if grid.header or grid.values.shape[1] != 2:
-        found = ", ".join(grid.header) or f"{grid.values.shape[1]} columns without names"
+    width = grid.values.shape[1]
+    titles = [names for title in grid.titles if len(names := [*filter(None, title)]) >= width]
+    for names in titles:  # a row of units may follow the names
+        words = [set(re.findall("[a-z]+", name.lower())) for name in names]
+        rows, columns = ([i for i, name in enumerate(words) if name & axis] for axis in _AXES)
+        if len(names) == width and len(rows) == len(columns) == 1 and rows != columns:
+            return grid.values[:, rows + columns]
+    if titles or width != 2:
+        found = ", ".join(titles[-1]) if titles else "no names"
         raise InputError(
-            f"{path}: cannot tell the axes from {found}; name two columns 'row' and 'column'"
+            f"{path}: cannot tell the axes from {found} over {width} columns of numbers; "
+            "name two columns 'row' and 'column'"
         )
     return grid.values

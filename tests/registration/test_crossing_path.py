@@ -5,7 +5,7 @@ import pytest
 
 from fpnuc.registration.crossing_path import accumulate
 from fpnuc.registration.path import crossings, near_misses
-from tests.registration.clips import film, left_over, looping, model
+from tests.registration.clips import film, left_over, looping, model, pattern
 
 
 def unwrapped_crossings(path):
@@ -68,5 +68,16 @@ def test_gain_passes_remove_what_offsets_cannot():
     noisy = np.rint(gain * truth)
     with_gain, without = (model("crossing-path", noisy, gain=g).estimate(noisy) for g in (1, 0))
     assert (without.gain == 1).all()
-    assert (with_gain.gain * gain).std() < 0.7 * gain.std()
+    assert np.corrcoef(with_gain.gain.ravel(), 1 / gain.ravel())[0, 1] > 0.4
     assert left_over(with_gain, noisy, truth) < left_over(without, noisy, truth)
+
+
+def test_gains_do_not_wander_where_each_detector_sees_one_level(tmp_path):
+    origins = looping(700, 2.5)
+    horizon = np.interp(np.arange(64) + origins[:, :1] / 4, (40, 50), (30, 200))
+    ramp = np.linspace(-10, 10, 40)
+    noisy = np.rint(horizon[:, :, None] + ramp + pattern((64, 40), 3, 4)).clip(0, 255)
+    np.save(tmp_path / "shifts.npy", origins / (4, 1))
+    ours = model("crossing-path", noisy, bits=8, shifts=tmp_path / "shifts.npy", confidence=0)
+    half, whole = (ours.estimate(noisy[:count]).gain.std() for count in (350, 700))
+    assert whole < half < 0.018

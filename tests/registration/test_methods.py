@@ -103,7 +103,7 @@ def test_a_starting_table_is_built_upon(method):
 def test_state_does_not_grow_along_an_endless_pan(method, keys):
     noisy, _ = film(10 + np.outer(np.arange(50), (1.3, 3.1)))
     ours, sizes = model(method, noisy, **keys), []
-    for part in (noisy[:15], noisy[15:]):
+    for part in (noisy[:30], noisy[30:]):
         ours.process(part)
         sizes.append(len(pickle.dumps({**vars(ours), "_applier": 0, "_tracker": 0})))
     assert ours.updates

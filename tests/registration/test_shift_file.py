@@ -10,6 +10,7 @@ from tests.registration.clips import film, left_over, looping, model, pattern
     "data",
     [
         b"0,0\n0.5,-1.25\n2,3\n",
+        b"x,y\npx,px\n0,0\n-1.25,0.5\n3,2\n",
         b"0 0\n0.5 -1.25\n2 3",
         b"frame,x,y\r\n0,0,0\r\n1,-1.25,0.5\r\n2,3,2\r\n",
         "Row (px);Column (px)\n0;0\n0,5;-1,25\n2;3\n".encode("utf-16"),
@@ -24,7 +25,8 @@ def test_text_forms(tmp_path, data):
     ("name", "content", "cause"),
     [
         ("log.csv", b"pan,tilt\n1,2\n3,4\n", "cannot tell the axes from pan, tilt"),
-        ("log.csv", b"5,1,2\n7,3,4\n", "3 columns without names"),
+        ("log.csv", b"5,1,2\n7,3,4\n", "no names over 3 columns"),
+        ("log.csv", b"frame,x,y\n0,1.5,\n1,2.5,\n", "frame, x, y over 2 columns"),
         ("log.csv", b"0,0\ninf,1\n", "frame 1"),
         ("log.npy", b"\x93NUMPY\x01", "not a readable"),
         ("log.npy", np.zeros((2, 5)), "pair for each frame"),
