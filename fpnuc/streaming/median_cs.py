@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from functools import cache
-from typing import Any
 
 import numpy as np
 

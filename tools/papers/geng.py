@@ -49,7 +49,7 @@ def _tables() -> list[Claim]:
 
 
 def _lingering(contrast: int, stay: int) -> Claim:
-    """A square stays in view for a while. Its ghost is the error that it adds in the 20 frames after."""
+    """A square stays in view. Its ghost is the error that it adds in the next 20 frames."""
     truth = np.array(scenario("heavy").truth[:460, :96, :128])
     square = np.s_[:, 32:64, 48:80]
     visited = truth.copy()
@@ -72,7 +72,7 @@ def _lingering(contrast: int, stay: int) -> Claim:
     verdict = "holds" if best == "median CS" else f"does not hold: {best} has the least error"
     return Claim(
         PAPER,
-        f"an object {contrast} counts warmer stays {stay} frames: CS / gated / median CS",
+        f"an object {contrast} counts warmer stays {stay} frames: CS / gated / median",
         "median CS is best (a plot)",
         "ghost "
         + " / ".join(f"{x:.1f}" for x in ghosts)
