@@ -29,8 +29,6 @@ from fpnuc.table import Table
 
 __all__ = ["Adaptive", "AdaptiveBase", "AdaptiveProfile"]
 
-SIGN_BITS = 3
-
 
 class AdaptiveBase(Model[AdaptiveProfile]):
     """What the block and its float twin share: the control registers, the notes and the table."""
@@ -139,7 +137,7 @@ class Adaptive(AdaptiveBase):
 
     @property
     def settling_frames(self) -> int:
-        return 5 * self.profile.period + 16
+        return 10 * self.profile.period + 16
 
     @property
     def tap_formats(self) -> dict[str, Format]:
@@ -151,5 +149,4 @@ class Adaptive(AdaptiveBase):
 
     @property
     def state_bits(self) -> int:
-        words = SLOPE.bits + self.profile.state_format.bits + 3 * self.profile.bits
-        return words + HOLD.bit_length() + 1 + SIGN_BITS
+        return sum(self.profile.state_fields.values())

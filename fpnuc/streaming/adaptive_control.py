@@ -33,6 +33,13 @@ class AdaptiveProfile(Profile):
         """The learnt offset of a pixel, a column or a row."""
         return Format(True, self.bits + self.state_frac, self.state_frac)
 
+    @property
+    def state_fields(self) -> dict[str, int]:
+        """The bits of each word that a pixel keeps."""
+        tables = {"offset": self.state_format.bits, "slope": SLOPE.bits}
+        flags = {"hold": HOLD.bit_length(), "rose": 1, "signs": 3}
+        return tables | flags | dict.fromkeys(("mean", "before", "anchor"), self.bits)
+
 
 class Motion(NamedTuple):
     """Pixels counted in every frame, by their change and that of their upper left neighbour."""
@@ -166,13 +173,15 @@ class Control:
             self._learn(census)
         coherence = 2 * min(motion.rising, motion.falling) - motion.opposed
         self.learning = coherence > self._quorum
-        if self.learning:
+        # Nothing can be measured from a frame with another pattern, or a corrupt one.
+        broken = 8 * motion.rough > 7 * self._pixels
+        if self.learning or broken:
             self._roughness_level = toward_median(
                 self._roughness_level, motion.rough, self._pixels, 3
             )
         self._idle = 0 if self.refresh else self._idle + 1
         level_moved = 4 * max(motion.rising, motion.falling) > 3 * self._pixels
-        self.refresh = self.learning or level_moved or self._idle == LONGEST_IDLE
+        self.refresh = self.learning or broken or level_moved or self._idle == LONGEST_IDLE
         self.first = False
 
     def _learn(self, census: Census) -> None:
@@ -201,7 +210,7 @@ class Control:
         if ghost or (self.doubt >= 0 and not white):
             self.doubt = min(self.doubt + 2, MOST_DOUBT)
         elif not scene_stays:
-            self.doubt += (wanted > self.doubt) - (wanted < self.doubt)
+            self.doubt += -2 if wanted + 4 < self.doubt else max(-1, min(wanted - self.doubt, 1))
             # A pull that keeps its sign is a pattern that is new, or not yet learnt.
             if self._reviews == 3 and 8 * census.pull_kept > 5 * live:
                 self._age = 0

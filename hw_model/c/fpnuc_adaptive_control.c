@@ -62,7 +62,7 @@ static void review(fpnuc_control *c, const fpnuc_counts *n)
     if (ghost || (c->doubt >= 0 && !white)) {
         c->doubt = (int)fpnuc_min(c->doubt + 2, FPNUC_MOST_DOUBT);
     } else if (!scene_stays) {
-        c->doubt += between(wanted - c->doubt, -1, 1);
+        c->doubt += wanted + 4 < c->doubt ? -2 : between(wanted - c->doubt, -1, 1);
         if (c->reviews == 3 && 16 * pull_kept > 9 * live) {
             c->age = 8 * pull_kept > 5 * live ? 0 : c->age / 2;
         }
@@ -102,16 +102,17 @@ void fpnuc_control_reset(fpnuc_control *c)
 void fpnuc_control_end_frame(fpnuc_control *c, const fpnuc_counts *n)
 {
     const bool level_moved = 4 * fpnuc_max(n->rising, n->falling) > 3 * (int64_t)FPNUC_PIXELS;
+    const bool broken = 8 * (int64_t)n->rough > 7 * (int64_t)FPNUC_PIXELS;
 
     if (c->learning) {
         learn(c, n);
     }
     c->learning = 2 * fpnuc_min(n->rising, n->falling) - n->opposed > FPNUC_QUORUM;
-    if (c->learning) {
+    if (c->learning || broken) {
         c->roughness_level = toward_median(c->roughness_level, n->rough, FPNUC_PIXELS, 3);
     }
     c->idle = c->refresh ? 0 : c->idle + 1;
-    c->refresh = c->learning || level_moved || c->idle == FPNUC_LONGEST_IDLE;
+    c->refresh = c->learning || broken || level_moved || c->idle == FPNUC_LONGEST_IDLE;
     c->first = false;
     derive(c);
 }

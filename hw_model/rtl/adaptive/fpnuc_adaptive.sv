@@ -1,0 +1,163 @@
+// adaptive at one pixel a clock, with two multipliers. The ports are in docs/rtl.md, and the
+// arithmetic in docs/adaptive.md. A pixel leaves at once, and its state a line later, so the input
+// is held for WIDTH + 39 clocks after each frame.
+module fpnuc_adaptive #(
+    parameter int WIDTH       = 640,
+    parameter int HEIGHT      = 512,
+    parameter int BITS        = 14,
+    parameter int OUTPUT_RULE = 2,
+    parameter int WRAP        = 0,
+    parameter int STATE_FRAC  = 8,
+    parameter int GAIN        = 1,
+    parameter int SLOWEST     = 10,
+    parameter int PERIOD      = 16
+) (
+    input logic clk,
+    input logic rst,
+
+    input  logic [BITS-1:0] s_axis_tdata,
+    input  logic            s_axis_tvalid,
+    output logic            s_axis_tready,
+    input  logic            s_axis_tuser,
+    input  logic            s_axis_tlast,
+    output logic            framing_error,
+
+    // {anchor, before, mean, signs, rose, hold, slope, offset}
+    input  logic [4*BITS+STATE_FRAC+23:0] s_state_tdata,
+    input  logic                          s_state_tvalid,
+    output logic                          s_state_tready,
+    output logic [4*BITS+STATE_FRAC+23:0] m_state_tdata,
+    output logic                          m_state_tvalid,
+    input  logic                          m_state_tready,
+
+    output logic [BITS-1:0] m_axis_tdata,
+    output logic            m_axis_tvalid,
+    input  logic            m_axis_tready,
+    output logic            m_axis_tuser,
+    output logic            m_axis_tlast
+);
+  localparam int OFFSET_BITS = BITS + STATE_FRAC;
+  localparam int VIEW_BITS = 4 * BITS + 7;
+  localparam int KEPT_BITS = 2 * BITS + OFFSET_BITS + 24;
+  localparam int COLUMN_PULL_BITS = 18 + $clog2(HEIGHT);
+  localparam int ROW_PULL_BITS = 18 + $clog2(WIDTH);
+
+  logic first, learning, refresh, reviewing, updating, pulling, resume, out_room, memory_room;
+  logic [15:0] limit, roughness, spread;
+  logic [3:0] spread_log2;
+  logic [4:0] rate_shift, leak_shift;
+  logic [23:0] phase;
+  wire ce = out_room && memory_room;
+
+  logic [BITS-1:0] pixel, corrected;
+  logic pixel_valid, pixel_ready, in_valid, line_ends, total_valid, corrected_valid;
+  logic [OFFSET_BITS-1:0] column, row;
+  logic [OFFSET_BITS+3:0] total;
+  logic [VIEW_BITS-1:0] view;
+  logic [KEPT_BITS-1:0] kept;
+  wire [3:0] unused;
+  wire taken = ce && in_valid;
+
+  fpnuc_framer #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) framer (
+      .out_data(pixel), .out_valid(pixel_valid), .out_ready(pixel_ready), .*
+  );
+  fpnuc_intake #(.PIXELS(WIDTH * HEIGHT)) intake (
+      .word_valid(s_state_tvalid), .word_ready(s_state_tready), .valid(in_valid), .*
+  );
+  fpnuc_last_pixel #(.PIXELS(WIDTH)) entering (.clk, .rst, .step(taken), .last(line_ends));
+  fpnuc_adaptive_correct #(.BITS(BITS), .STATE_FRAC(STATE_FRAC)) correct (
+      .state(s_state_tdata), .out_valid(total_valid), .*
+  );
+  fpnuc_to_pixel #(
+      .IN_BITS(OFFSET_BITS + 4), .SHIFT(STATE_FRAC), .BITS(BITS), .RULE(OUTPUT_RULE), .WRAP(WRAP)
+  ) to_pixel (
+      .clk, .rst, .ce, .in_valid(total_valid), .value(total), .in_side(1'b0),
+      .out_valid(corrected_valid), .pixel(corrected), .out_side(unused[0])
+  );
+  fpnuc_outlet #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) outlet (
+      .in_data(corrected), .in_valid(ce && corrected_valid), .in_ready(out_room),
+      .frame_done(unused[1]), .*
+  );
+
+  // From here on, a name ends in the number of clocks since its window.
+  logic [9*VIEW_BITS-1:0] window;
+  logic [BITS-1:0] anchor0, before0, anchor12, before12, mean12;
+  logic [2:0] signs0, hold0, signs8, signs12, hold12;
+  logic [16:0] slope0, slope12;
+  logic [OFFSET_BITS-1:0] offset0, offset12;
+  logic rose0, rose12, valid0;
+  logic [12:1] valid;
+  logic signed [17:0] across6, down6;
+  logic [18:0] pull7;
+  logic [20:0] lever7;
+  logic [10:0] flags8;
+
+  always_ff @(posedge clk) begin
+    if (rst) valid <= '0;
+    else if (ce) valid <= {valid[11:1], valid0};
+  end
+
+  fpnuc_window #(
+      .WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(VIEW_BITS), .SIDE_BITS(KEPT_BITS), .BORDER(1)
+  ) neighbours (
+      .clk, .rst, .ce, .in_valid(total_valid), .in_data(view), .in_side(kept),
+      .out_valid(valid0), .out_window(window), .out_left(unused[2]), .out_top(unused[3]),
+      .out_side({anchor0, before0, signs0, rose0, hold0, slope0, offset0})
+  );
+  fpnuc_adaptive_compare #(.BITS(BITS)) compare (
+      .store(learning && reviewing), .old_signs(signs0), .across(across6), .down(down6),
+      .pull(pull7), .lever(lever7), .flags(flags8), .signs(signs8), .*
+  );
+  fpnuc_adaptive_learn #(.BITS(BITS), .STATE_FRAC(STATE_FRAC), .GAIN(GAIN)) learn (
+      .live(window[5*VIEW_BITS-2]), .raw(window[4*VIEW_BITS+:BITS]),
+      .centred(window[4*VIEW_BITS+2*BITS+3+:BITS+1]), .offset(offset0), .slope(slope0),
+      .pull(pull7), .lever(lever7), .new_mean(mean12), .new_offset(offset12), .new_slope(slope12), .*
+  );
+  fpnuc_shift #(.BITS(2 * BITS + 4), .STEPS(12)) from_0 (
+      .clk, .step(ce), .in_data({anchor0, before0, rose0, hold0}),
+      .out_data({anchor12, before12, rose12, hold12})
+  );
+  fpnuc_shift #(.BITS(3), .STEPS(4)) from_8 (.clk, .step(ce), .in_data(signs8), .out_data(signs12));
+  fpnuc_skid #(.BITS(KEPT_BITS + BITS)) to_memory (
+      .clk, .rst, .in_valid(ce && valid[12]), .in_ready(memory_room),
+      .in_data({anchor12, before12, mean12, signs12, rose12, hold12, slope12, offset12}),
+      .out_data(m_state_tdata), .out_valid(m_state_tvalid), .out_ready(m_state_tready)
+  );
+  fpnuc_adaptive_control #(.PIXELS(WIDTH * HEIGHT), .SLOWEST(SLOWEST), .PERIOD(PERIOD)) control (
+      .counted(ce && valid[8]), .flags(flags8), .written(ce && valid[12]), .*
+  );
+
+  logic left, right, top, bottom, column_done, row_done;
+  logic signed [COLUMN_PULL_BITS-1:0] column_so_far, column_pull;
+  logic signed [ROW_PULL_BITS-1:0] row_pull;
+  wire summed = ce && valid[6];
+  wire [COLUMN_PULL_BITS-1:0] above = top ? '0 : column_so_far;
+  wire [ROW_PULL_BITS-1:0] to_the_left = left ? '0 : row_pull;
+
+  fpnuc_position #(.WIDTH(WIDTH), .HEIGHT(HEIGHT)) summing (.step(summed), .*);
+  fpnuc_line #(.BITS(COLUMN_PULL_BITS), .STEPS(WIDTH - 1)) column_pulls (
+      .clk, .rst, .step(summed), .in_data(column_pull), .out_data(column_so_far)
+  );
+
+  always_ff @(posedge clk) begin
+    if (summed) begin
+      column_pull <= above + COLUMN_PULL_BITS'(across6);
+      row_pull    <= to_the_left + ROW_PULL_BITS'(down6);
+    end
+    column_done <= !rst && summed && bottom;
+    row_done    <= !rst && summed && right;
+  end
+
+  fpnuc_adaptive_stripes #(
+      .COUNT(WIDTH), .BITS(OFFSET_BITS), .STATE_FRAC(STATE_FRAC), .PULL_BITS(COLUMN_PULL_BITS),
+      .SLOWER($clog2(HEIGHT) - 1), .LESS_LEAK(2)
+  ) columns (
+      .read(ce), .advance(taken), .stripe(column), .move(column_done), .pull(column_pull), .*
+  );
+  fpnuc_adaptive_stripes #(
+      .COUNT(HEIGHT), .BITS(OFFSET_BITS), .STATE_FRAC(STATE_FRAC), .PULL_BITS(ROW_PULL_BITS),
+      .SLOWER($clog2(WIDTH)), .LESS_LEAK(0)
+  ) rows (
+      .read(ce), .advance(taken && line_ends), .stripe(row), .move(row_done), .pull(row_pull), .*
+  );
+endmodule
