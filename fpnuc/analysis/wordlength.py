@@ -20,7 +20,7 @@ from fpnuc.table import Table
 
 FEWEST_FRAMES = 4
 _HELD_OUT = 4  # the search does not see the last quarter of the clip
-_PARTS = 6  # of the run that it does see
+_END = 6  # errors can grow as a block runs, so the last sixth of a run is judged by itself too
 _COMPARED = 120  # frames of that run, and as many held-out ones, bound the twin's memory
 _BUDGET = 0.7  # of the variance that the bound leaves; the rest is for frames yet to come
 
@@ -83,7 +83,7 @@ class Trial:
 
     profile: Profile
     state_bits: int
-    error: float  # of the worst part that the search sees, since errors can grow as a block runs
+    error: float  # of the clip's first pass or of the end of the run, whichever is worse
     held_out_error: float
 
 
@@ -104,15 +104,15 @@ def run_trial(yardstick: Yardstick, profile: Profile) -> Trial | None:
         model = job.model(profile)
     except InputError:
         return None
-    seen: list[float] = []
-    unseen: list[float] = []
+    squares = np.full(len(yardstick.order), np.nan)
     for place, index in enumerate(yardstick.order):
         out = model.process(job.frames[index])
         if place in yardstick.twin:
-            square = np.mean(np.square(out - yardstick.twin[place], dtype=np.float64))
-            (seen if index < len(job.frames) - job.held_out else unseen).append(float(square))
-    worst = max(part.mean() for part in np.array_split(seen, min(_PARTS, len(seen))))
-    return Trial(profile, model.state_bits, math.sqrt(worst), math.sqrt(np.mean(unseen)))
+            squares[place] = np.mean(np.square(out - yardstick.twin[place], dtype=np.float64))
+    seen, unseen = squares[: -job.held_out], squares[-job.held_out :]
+    parts = seen[: len(job.frames) - job.held_out], seen[-len(seen) // _END :], unseen
+    first, end, held_out = (math.sqrt(np.nanmean(part)) for part in parts)
+    return Trial(profile, model.state_bits, max(first, end), held_out)
 
 
 def search(

@@ -62,8 +62,8 @@ class Summary:
         page.verdict(self._headline(), ok=True)
         page.table(["", "start", "chosen"], self._before_and_after())
         page.text(
-            "The error is the RMS distance from the float twin, in the worst sixth of the run. "
-            "The clip's last quarter is held out. Memory is for "
+            "The error is the RMS distance from the float twin, over the clip or at the end of "
+            "the run, whichever is worse. The clip's last quarter is held out. Memory is for "
             f"{self.width}x{self.height}, and bandwidth for {self.fps:g} frames a second."
         )
         page.heading("Each key narrowed alone")
@@ -82,7 +82,7 @@ class Summary:
             if len(set(places)) > 1:
                 series[key] = (places, [trial.error for trial in sweep])
         if ends := [place for places, _ in series.values() for place in places]:
-            series["bound"] = ([min(ends), max(ends)], [self.max_error] * 2)
+            series = {"bound": ([min(ends), max(ends)], [self.max_error] * 2)} | series
         if cost:
             series["chosen"] = ([self.costs(self.result.chosen)[cost]], [self.result.chosen.error])
         label = _COSTS[cost] if cost else "bits of the key"

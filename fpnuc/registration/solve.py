@@ -15,7 +15,7 @@ from fpnuc.clip import Clip
 from fpnuc.errors import InputError
 from fpnuc.profile import Profile
 from fpnuc.registration.imaging import spread
-from fpnuc.registration.solve_frames import Survey, in_parallel, sample_frames
+from fpnuc.registration.solve_frames import Survey, in_parallel, sample_frames, still_share
 from fpnuc.registration.solve_motion import SMALLEST_SIDE, Pair, Registrar, sound
 from fpnuc.registration.solve_pairs import Agreement, misfit, moving_pixels
 from fpnuc.registration.solve_smooth import Smoothness, curvature, statistical_pattern
@@ -29,10 +29,12 @@ _MOST_FRAMES = 160
 _SAMPLE_PIXELS = 26_000_000  # bounds the memory and the time of large frames
 _HELD_OUT_PERIOD = 20  # two frames in this many are kept for the check
 _LEAST_CHANGING = 0.15  # of the picture
+_MOST_STILL = 0.6
 _LEAST_TRAVEL = 0.3  # pixels
 _ITERATIONS = 15
 _UNEXPLAINED = 0.35  # share of the misfit between patches that a sound fit may leave
 _NO_MOTION = "solve needs a clip in which the camera moves; for flat fields, use `fpnuc calibrate`"
+_STANDS_STILL = f"too little motion: most of the picture stands still. {_NO_MOTION}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +107,8 @@ class _Fit:
         try:
             pattern = self._registered(rough)
         except _Unregistered as reason:
+            if still_share(self.fitted, survey.noise) > _MOST_STILL:
+                raise InputError(_STANDS_STILL) from None
             self.notes.append(
                 f"{reason}; fell back to a statistical table, which removes fine pattern and "
                 "stripes but leaves shading"
@@ -125,7 +129,7 @@ class _Fit:
         size = Prior.of(rough.planes, [0, 0], survey.changing).offset_sigma
         moving = moving_pixels(frames, pairs[::3], rough, size)
         if moving.mean() < 2 * _LEAST_CHANGING:
-            raise InputError(f"too little motion: most of the picture stands still. {_NO_MOTION}")
+            raise InputError(_STANDS_STILL)
         least = survey.noise / 10
         pattern = rough
         for done in range(self.profile.rounds):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -114,11 +114,15 @@ class Survey:
 
 
 def _dead(deviation: Array) -> Array:
+    """Lone pixels, small clusters and lines, but not the corners of something fixed in view."""
     height, width = deviation.shape
-    padded = np.pad(deviation, 1, mode="reflect")
+    padded = np.pad(deviation, 2, mode="reflect")
     limit = _WEAK * np.maximum(deviation, ROUNDING_NOISE)
-    livelier = sum(padded[i : i + height, j : j + width] > limit for i, j in np.ndindex(3, 3))
-    return np.asarray(livelier >= 5)
+    near, far = np.zeros((2, height, width), np.uint8)
+    for i, j in np.ndindex(5, 5):
+        livelier = near if 0 < i < 4 and 0 < j < 4 else far
+        livelier += padded[i : i + height, j : j + width] > limit
+    return np.asarray((near >= 5) & (near + far >= 17))
 
 
 def _noise(frames: Sequence[Array]) -> float:
@@ -136,13 +140,23 @@ def _noise(frames: Sequence[Array]) -> float:
     return max(float(np.percentile(powers, 25)) ** 0.5 if len(powers) else 0, ROUNDING_NOISE)
 
 
+def _distant_changes(frames: Sequence[Array]) -> Iterator[Array]:
+    """Differences of frames that are an eighth to a half of the clip apart, as 3x3 means."""
+    for turn, index in enumerate(range(0, len(frames), max(len(frames) // 16, 1))):
+        other = (index + max(len(frames) * (1 + turn % 4) // 8, 1)) % len(frames)
+        yield box(frames[other].astype(np.float32) - frames[index], 1)
+
+
+def still_share(frames: Sequence[Array], noise: float) -> float:
+    """How much of the picture differs by no more than noise between typical distant frames."""
+    changes = (change - np.median(change[::3, ::3]) for change in _distant_changes(frames))
+    return float(np.median([np.mean(np.abs(change) < noise) for change in changes]))
+
+
 def _changing(frames: Sequence[Array], noise: float) -> Array:
     votes = np.zeros(frames[0].shape)
-    firsts = range(0, len(frames), max(len(frames) // 16, 1))
-    for turn, index in enumerate(firsts):
-        other = (index + max(len(frames) * (1 + turn % 4) // 8, 1)) % len(frames)
-        change = box(frames[other].astype(np.float32) - frames[index], 1)
+    for change in _distant_changes(frames):
         detail = box((change - box(change, 4)) ** 2, 4)  # blind to a change of level
-        votes += detail > 2 * (2 * noise**2 / 9)
-    changing: Array = votes > len(firsts) / 2
+        votes += np.sign(detail - 2 * (2 * noise**2 / 9))
+    changing: Array = votes > 0
     return changing

@@ -51,7 +51,7 @@ class Pair:
 
 
 def sound(pairs: Sequence[Pair | None]) -> list[Pair]:
-    """The trusted pairs, less those that agree far worse than the rest: they locked on by chance."""
+    """The trusted pairs, less those that agree so badly that they locked on by chance."""
     trusted = [pair for pair in pairs if pair and pair.trusted]
     if not trusted:
         return []
@@ -83,6 +83,7 @@ class Registrar:
         def find(turn: int) -> Pair | None:
             start = turn * len(members) // count
             gap = min(_GAPS[turn % len(_GAPS)], len(members) // 2)
+            wanted = max(_WANTED_TRAVEL, gap / 2)
             found, tried = None, set()
             while gap and gap not in tried and len(tried) < _TRIES:
                 tried.add(gap)
@@ -95,7 +96,7 @@ class Registrar:
                     gap = gap // 3 or gap // 2
                     continue
                 found = pair
-                if pair.travel >= _WANTED_TRAVEL:
+                if pair.travel >= wanted:
                     break
                 gap = min(3 * gap, len(members) // 2)
             return found

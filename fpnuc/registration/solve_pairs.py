@@ -109,15 +109,20 @@ class Agreement:
     def _ramp(self, offset_sigma: float) -> Array:
         height, width = self._moving.shape
         shifts = -np.array([each.flow[:, 0] for each in self._all])
-        levels = np.array([each.level for each in self._all])
-        expected = offset_sigma / max(height, width)
-        slopes, doubt = np.zeros(2), np.zeros_like(levels)
+        # The prior holds for the whole ramp, or each round would add more of the flicker to it.
+        offset = self._pattern.planes[0]
+        profiles = (offset.mean(axis=1), offset.mean(axis=0))
+        present = np.array([np.polyfit(np.arange(len(line)), line, 1)[0] for line in profiles])
+        levels = np.array([each.level for each in self._all]) + shifts @ present
+        expected = offset_sigma / max(height, width) / 3
+        slopes, doubt = np.linalg.lstsq(shifts, levels)[0], np.zeros_like(levels)
         for _ in range(4):
             scatter = spread(levels - shifts @ slopes) ** 2 + 1e-12
             variance = (scatter + doubt) * max(len(levels) / _INDEPENDENT_LEVELS, 1)
             weighted = shifts.T / variance
             slopes = np.linalg.solve(weighted @ shifts + np.eye(2) / expected**2, weighted @ levels)
             doubt = (levels - shifts @ slopes) ** 2 / 4
+        slopes -= present
         rows, columns = np.ogrid[:height, :width]
         ramp = slopes[0] * (rows - height / 2) + slopes[1] * (columns - width / 2)
         return np.asarray(ramp, np.float32)
