@@ -1,7 +1,7 @@
 """Seeded frames and tables that reach the corners of the arithmetic."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.model import Model
 from fpnuc.profile import Profile
-from fpnuc.streaming.deghost import GatedProfile
+from fpnuc.streaming.deghost import OPEN_SHARE, GatedProfile
 from fpnuc.table import Table
 
 Shape = tuple[int, int]
@@ -25,7 +25,7 @@ def stimulus(model: Model[Any], frames: int | None = None, seed: int = 0) -> Arr
     scene = _moving_scene(profile, shape, rng)
     opening = [*_ties(profile, shape, rng), *islice(scene, 6)]
     opening += _pause(opening[-1], profile, rng)
-    opening += [*islice(scene, 2), *_extremes(profile, shape, rng)]
+    opening += [*islice(scene, 2), *_extremes(profile, shape, rng), *_few_open(profile, shape)]
     count = len(opening) + max(model.settling_frames - 16, 2) if frames is None else frames
     stack = [*opening[:count], *islice(scene, max(count - len(opening), 0))]
     return np.clip(np.stack(stack), 0, profile.pixel_format.max).astype(np.uint16)
@@ -64,6 +64,30 @@ def _pause(frame: Array, profile: Profile, rng: np.random.Generator) -> list[Arr
     return frames
 
 
+def _few_open(profile: Profile, shape: Shape) -> list[Array]:
+    """Flicker that is not still, while one pixel too few passes the gate; then just enough do."""
+    if not isinstance(profile, GatedProfile) or profile.pixel_gate == "none":
+        return []
+    pixels = shape[0] * shape[1]
+    enough = -(-pixels // OPEN_SHARE)
+    flicker = profile.still_limit(pixels) // (2 * pixels) + 1
+    # A 3x3 patch that only just passes does so in its centre alone.
+    reach, area = (1, 9) if profile.pixel_gate == "window" else (0, 1)
+    centres = list(product(*(range(0, max(size - 2, 1), 4) for size in shape)))
+
+    def change(passing: int) -> Array:
+        plane = np.full(shape, flicker)
+        for centre in centres[:passing]:
+            patch = tuple(slice(max(at - reach, 0), at + reach + 1) for at in centre)
+            plane[patch] = profile.gate_limit // area + 1
+        return plane
+
+    # Nine steps from black to this wrap to almost 0 in a sum that is too narrow.
+    grey = np.full(shape, (8 << profile.bits) // 9 + 1)
+    flickers = [-change(0), change(enough - 1), -change(enough), change(enough)]
+    return [0 * grey, grey, *(grey + plane for plane in flickers)]
+
+
 def _extremes(profile: Profile, shape: Shape, rng: np.random.Generator) -> list[Array]:
     top = profile.pixel_format.max
     rows, columns = np.indices(shape)
@@ -88,7 +112,7 @@ def _extremes(profile: Profile, shape: Shape, rng: np.random.Generator) -> list[
 
 
 def corner_table(profile: Profile, width: int, height: int, seed: int = 0) -> Table:
-    """Mostly a plausible table, with the extreme words, rounding ties and bad pixels of each kind."""
+    """Mostly a plausible table, with extreme words, rounding ties and bad pixels of each kind."""
     rng = np.random.default_rng([seed, 1])
     shape, gain, offset = (height, width), profile.gain_format, profile.offset_format
     gains = np.rint(rng.normal(1, 0.15, shape) * gain.one)
@@ -106,5 +130,7 @@ def corner_table(profile: Profile, width: int, height: int, seed: int = 0) -> Ta
     if min(shape) >= 6:
         # Clusters whose middle has no good neighbour: at the start, the left edge and inside.
         bad[:2, :2] = bad[-3:, :2] = bad[1:4, -4:-1] = bad[-1, -1] = True
+    elif bad.size > 2:
+        bad[height // 2, width // 2] = True
     gains = np.clip(gains, 0, gain.max).astype(np.int64)
     return Table(gains, np.clip(offsets, offset.min, offset.max).astype(np.int64), bad, profile)

@@ -46,7 +46,7 @@ FAULTS = [
         "the sum is a bit narrow",
         "BITS + $clog2(PIXELS);",
         "BITS + $clog2(PIXELS) - 1;",
-        "highpass-deghost",
+        "cs-narrow",
     ),
     Fault("frame_mean", "the sum is not cleared", "rst || finish", "rst"),
     Fault(

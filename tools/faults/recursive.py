@@ -140,7 +140,7 @@ FAULTS = [
         "motion is measured from held",
         "distance(loaded, loaded_previous)",
         "distance(loaded, loaded_held)",
-        "cs-deghost",
+        "cs-narrow",
     ),
     Fault(
         "gate",

@@ -25,9 +25,9 @@ RECIPES = [
         {
             "bits": 16,
             "gain_bits": 24,
-            "gain_frac": 12,
+            "gain_frac": 18,
             "offset_bits": 32,
-            "offset_frac": 14,
+            "offset_frac": 19,
             "rounding": "half_even",
             "bad_pixels": "keep",
         },

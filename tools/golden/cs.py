@@ -1,4 +1,19 @@
+from typing import Any
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.model import Model
+from fpnuc.vectors.stimulus import stimulus
 from tools.make_golden import Recipe
+
+
+def faint_start(model: Model[Any], frames: int | None, seed: int) -> Array:
+    """Only half the pixels move, and little: a tiny spread over a deviation of 0."""
+    start = np.full((3, *model.shape), 100, np.uint16)
+    start[1:, ::2] += 10
+    return np.concatenate([start, stimulus(model, frames, seed)])
+
 
 RECIPES = [
     Recipe("cs", "default", (5, 4)),
@@ -21,5 +36,6 @@ RECIPES = [
             "deghost": True,
             "gate": "pixel",
         },
+        stimulus=faint_start,
     ),
 ]
