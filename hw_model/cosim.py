@@ -1,5 +1,6 @@
 """A reference core on a vector set, judged."""
 
+import re
 from pathlib import Path
 
 from fpnuc.errors import OperationFailed
@@ -7,6 +8,14 @@ from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.vector_set import VectorSet
 from fpnuc.vectors.verdict import Verdict, judge
 from hw_model.simulate import simulate_core
+
+_CHATTER = re.compile(r"ns (INFO|WARNING) |^\s*\*\*|VPI module")
+
+
+def unfinished(error: OperationFailed) -> str:
+    """The fault of a simulator that crashed or was stopped, without cocotb's chatter."""
+    lines = (line.strip() for line in str(error).splitlines() if not _CHATTER.search(line))
+    return "the simulation did not finish: " + "\n    ".join(lines)
 
 
 def cosim_core(
@@ -23,8 +32,7 @@ def cosim_core(
     try:
         run = simulate_core(vectors, sim, seed, waves, bench, stall=None if stalls else 0)
     except OperationFailed as error:
-        faults = [f"the simulation did not finish\n{error}"]
-        return judge(vectors, Dump.of([]), faults=faults, facts=facts)
+        return judge(vectors, Dump.of([]), faults=[unfinished(error)], facts=facts)
     streams = {name: Dump.of(got.words, got.unknown) for name, got in run.streams.items()}
     details = {"sim": run.sim, "bench": run.bench, "clocks": run.clocks}
     return judge(vectors, streams.pop("expected"), streams, run.faults, facts | details)

@@ -14,15 +14,14 @@ from fpnuc.errors import InputError, nearest
 from fpnuc.vectors.dump_words import is_word
 
 _BLOCK_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
-_COMMENT = re.compile(
-    r"(?://|%|(?<!\w)#|(?<!\S)--+(?=[ \t]*[^\s,;01xzu-])|^[ \t]*;(?![\d;])).*", re.M
-)
+_COMMENT = re.compile(r"(?://|%|(?<!\w)#|(?<!\S)--(?=\s|-* *[^\W\d])|^[ \t]*;(?![\d;])).*", re.M)
 _VHDL_HEX = re.compile(r'(?<!\w)\d*[xX]"(\w+)"')
 _CCS_HEADER = re.compile(r"\A1651 \d [0-9a-fA-F]+ \d [0-9a-fA-F]+(?: \w+)?(?=\n\S+\n)")
 _LABEL = re.compile(r"^[ \t]*(?:0[xX])?([0-9a-fA-F]+)(?: <[^>\n]*>)?:(?=\s)", re.M)
 _QUOTE = re.compile(r"(?<!\w)'(?![sS]?[hHdDbB]\w+(?![\w']))|'(?!\w)")
 _SEPARATORS = str.maketrans(',;"|{}[]', " " * 8)
 _CHUNK = 1 << 22
+_MOST_TITLES = 40
 GAP = "?"  # stands for a word that the addresses skip
 
 
@@ -85,16 +84,25 @@ def _chunks(text: str) -> Iterator[str]:
 
 
 def _take_titles(text: str) -> tuple[list[str], str]:
-    """Leading lines with a name in them. A damaged number is no name, so it is never dropped."""
-    titles, start = [], 0
+    titles: list[str] = []
+    start = 0
     for match in re.finditer(r".*\S.*", text):
         words = _split(_LABEL.sub("", match[0]))
-        if any(re.match(r"[^\W\d]", word) and not is_word(word) for word in words):
+        if _is_title(words) or (titles and set("".join(words)) in ({"-"}, {"="})):
             titles.append(match[0].strip())
         elif words:
             break
+        if len(titles) > _MOST_TITLES:  # these are records that start with a name
+            return [], text
         start = match.end()
     return titles, "\n" * text.count("\n", 0, start) + text[start:]
+
+
+def _is_title(words: list[str]) -> bool:
+    """A damaged number is no name, so a line of data is not dropped for one."""
+    names = sum(bool(re.match(r"[^\W\d]", word)) and not is_word(word) for word in words)
+    numbers = [word[0].isdigit() and is_word(word) for word in words]
+    return names > 0 and not numbers[0] and sum(numbers) <= 2 * names
 
 
 def _cells(line: str) -> list[str]:
@@ -106,7 +114,8 @@ def _column(titles: list[str], body: str, name: str, column: str) -> list[str]:
     headers = [[cell.lower() for cell in _cells(title)] for title in reversed(titles)]
     named = [cells.index(column.lower()) for cells in headers if column.lower() in cells]
     if not named and not re.fullmatch(r"[1-9][0-9]{0,5}", column):
-        known = nearest(column, max(headers[::-1], key=len)) if headers else "give a number, from 1"
+        names = dict.fromkeys(cell for cells in reversed(headers) for cell in cells)
+        known = nearest(column, names) if names else "give a number, from 1"
         raise InputError(f"{name}: has no column '{column}'; {known}")
     place = named[0] if named else int(column) - 1
     words = []

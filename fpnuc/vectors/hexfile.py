@@ -1,5 +1,7 @@
 """The hex files of a vector set: one two's-complement word a line, all of one length."""
 
+import binascii
+
 import numpy as np
 
 from fpnuc.arrays import Array
@@ -7,8 +9,6 @@ from fpnuc.errors import InputError
 from fpnuc.fixed.format import Format
 
 _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
-_VALUES = np.full(256, 255, np.uint8)
-_VALUES[_DIGITS] = np.arange(16)
 
 
 def hex_digits(fmt: Format) -> int:
@@ -30,16 +30,17 @@ def encode_hex(words: Array, fmt: Format) -> bytes:
 def decode_hex(data: bytes, fmt: Format, count: int, name: str) -> Array:
     """Exactly what `encode_hex` writes, as int64. Other tools' dumps have their own reader."""
     digits = hex_digits(fmt)
-    if len(data) != count * (digits + 1):
-        raise InputError(f"{name}: is not {count} lines of {digits} hex digits")
+    malformed = InputError(f"{name}: is not {count} lines of {digits} hex digits")
+    if len(data) != count * (digits + 1) or data[digits :: digits + 1] != b"\n" * count:
+        raise malformed
     lines = np.frombuffer(data, np.uint8).reshape(count, digits + 1)
-    nibbles = _VALUES[lines[:, :digits]]
-    if nibbles.max() > 15 or (lines[:, digits] != ord("\n")).any():
-        raise InputError(f"{name}: is not {count} lines of {digits} hex digits")
-    words = np.zeros(count, np.int64)
-    for place in range(digits):
-        words <<= 4
-        words |= nibbles[:, place]
+    padded = np.full((count, 8 if digits <= 8 else 16), ord("0"), np.uint8)
+    padded[:, -digits:] = lines[:, :digits]
+    try:
+        packed = binascii.unhexlify(padded.data)
+    except binascii.Error:
+        raise malformed from None
+    words = np.frombuffer(packed, f">u{padded.shape[1] // 2}").astype(np.int64)
     if words.min() < 0 or words.max() > fmt.mask:
         raise InputError(f"{name}: has a word of more than {fmt.bits} bits")
     if fmt.signed:

@@ -124,8 +124,9 @@ class VectorSet:
         return self.folder / f"{name}.hex"
 
     def _read(self, name: str) -> bytes:
-        # Version control on Windows may have changed the line ends, and nothing else.
-        data = read_bytes(self.path(name)).replace(b"\r\n", b"\n")
+        data = read_bytes(self.path(name))
+        if b"\r" in data:  # version control on Windows may have changed the line ends
+            data = data.replace(b"\r\n", b"\n")
         if hashlib.sha256(data).hexdigest() != self.streams[name].sha256:
             raise InputError(
                 f"{self.path(name)}: damaged or edited; its SHA-256 is not {MANIFEST}'s"

@@ -59,7 +59,7 @@ class Verdict:
 
     def text(self) -> str:
         headline, *details = self.findings()
-        facts = ", ".join(f"{key} {value}" for key, value in self.facts.items())
+        facts = ", ".join(f"{k} {'unknown' if v is None else v}" for k, v in self.facts.items())
         lines = [f"{'PASS' if self.equal else 'FAIL'} {self.vectors.folder}: {headline}"]
         lines += [f"  {line}" for line in (*details, facts) if line]
         if self.output.dump.form:

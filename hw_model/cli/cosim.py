@@ -12,7 +12,7 @@ import click
 
 from fpnuc.cli.options import PATH, emit, json_option
 from fpnuc.cli.verify import clear_outputs, report_option
-from fpnuc.errors import InputError
+from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
 from hw_model.junit import Case, write_junit
 
@@ -92,6 +92,8 @@ def cosim(
     try:
         simulate = _simulation(files, **options)
         sets = [VectorSet.load(path) for folder in folders for path in find_sets(folder)]
+        if not files:
+            sets = _with_cores(sets, folders)
         if options["waves"] and len(sets) > 1:
             raise InputError("--waves takes one vector set")
         for vectors in sets:
@@ -108,6 +110,17 @@ def cosim(
     if junit:
         write_junit(junit, cases)
     _finish(verdicts, report, as_json)
+
+
+def _with_cores(sets: "list[VectorSet]", named: Sequence[Path]) -> "list[VectorSet]":
+    """A folder of sets may hold some of blocks that have no RTL. One asked for by name may not."""
+    from hw_model.cores import CORES
+
+    kept = [vectors for vectors in sets if vectors.method in CORES or vectors.folder in named]
+    for vectors in sets:
+        if kept and vectors not in kept:
+            warn(f"{vectors.folder} is left out: there is no reference RTL for {vectors.method}")
+    return kept or sets
 
 
 def _finish(verdicts: "Sequence[Verdict]", report: Path | None, as_json: bool) -> None:

@@ -148,6 +148,7 @@ class Bench:
         else:
             await self._idle(startup)
             await self._record_every_clock()
+        self._outcome.undriven = self._wires.undriven()
 
     def _sample(self) -> list[list[int]]:
         return [[wire.get() for wire in lanes] for lanes in self._outputs.values()]

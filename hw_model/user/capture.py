@@ -73,5 +73,6 @@ def find_latency(dump: Dump, expected: Array, lanes: int) -> tuple[int, bool]:
     sample = everywhere[:: expected.size // _SAMPLES | 1]
     lags = range((len(dump) - expected.size) // lanes + 1)
     scores = np.array([likeness(lag, sample) for lag in lags])
-    best = max(np.flatnonzero(scores == scores.max()), key=lambda lag: likeness(lag, everywhere))
-    return int(best), bool(scores[best] == 1 or scores[best] > np.median(scores) + 0.1)
+    tied = map(int, np.flatnonzero(scores == scores.max()))
+    best = max(tied, key=lambda lag: likeness(lag, everywhere))
+    return best, bool(scores[best] == 1 or scores[best] > np.median(scores) + 0.1)

@@ -30,6 +30,7 @@ class Outcome:
     bits: dict[str, int] = field(default_factory=dict)  # of each output's port
     faults: list[str] = field(default_factory=list)
     refusal: str = ""  # the map does not fit the design
+    undriven: list[str] = field(default_factory=list)
     clocks: int = 0
     latency: int | None = None
     good_in_gain: bool = False

@@ -221,5 +221,6 @@ def _check_directions(port_map: PortMap) -> None:
     for channel in port_map.inputs:
         for name, pins in channel.items():
             (read if name == "ready" else driven).extend(pins)
-    for port in {pin.port for pin in driven} & {pin.port for pin in read}:
+    # VHDL's names have no case.
+    for port in {pin.port.lower() for pin in driven} & {pin.port.lower() for pin in read}:
         raise InputError(f"{port} is mapped as an input and as an output")

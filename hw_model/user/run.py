@@ -12,10 +12,12 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.errors import InputError, OperationFailed, warn
+from fpnuc.vectors.diagnosis.cause import Cause
 from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.inputs import input_streams
 from fpnuc.vectors.vector_set import VectorSet
 from fpnuc.vectors.verdict import Verdict, judge
+from hw_model.cosim import unfinished
 from hw_model.simulators import Design, build, choose_simulator, is_installed
 from hw_model.user.capture import captured
 from hw_model.user.job import JOB, OUTCOME, Job, Outcome
@@ -59,22 +61,33 @@ def cosim_design(
             log = simulation.run_cocotb("hw_model.user.bench", plusargs, timeout=timeout)
             faults = [f"the design says: {line}" for line in _COMPLAINT.findall(log)[:1]]
         except OperationFailed as error:
-            faults = [f"the simulation did not finish\n{error}"]
+            if generic := re.search(r"cannot find in top entity generic ('.*')", str(error)):
+                raise InputError(f"{design.top} has no generic {generic[1]}") from None
+            faults = [unfinished(error)]
         outcome = _read_outcome(folder / OUTCOME)
 
     if outcome.refusal:
         raise InputError(f"{ports}: {outcome.refusal}")
-    facts: dict[str, Any] = {"top": design.top, "sim": sim, "protocol": job.ports.protocol}
+    facts = {"top": design.top, "sim": sim, "protocol": job.ports.protocol}
+    return _verdict(vectors, job.ports, outcome, faults, facts)
+
+
+def _verdict(
+    vectors: VectorSet, ports: PortMap, outcome: Outcome, faults: list[str], facts: dict[str, Any]
+) -> Verdict:
     if not outcome.finished:
         faults = faults or ["the simulation ended before the bench did"]
         return judge(vectors, Dump.of([]), faults=faults, facts=facts)
-    streams, wrong_marks, latency = captured(vectors, job.ports, outcome)
-    facts |= {"latency": latency, "clocks": outcome.clocks}
+    streams, wrong_marks, latency = captured(vectors, ports, outcome)
+    facts = facts | {"latency": latency, "clocks": outcome.clocks}
     if outcome.good_in_gain:
         facts["gain"] = "with good in bit 15"
-    return judge(
-        vectors, streams.pop("pixel"), streams, faults + outcome.faults + wrong_marks, facts
-    )
+    faults = faults + outcome.faults + wrong_marks
+    verdict = judge(vectors, streams.pop("pixel"), streams, faults, facts)
+    if verdict.equal or not outcome.undriven:
+        return verdict
+    text = f"nothing drives {', '.join(outcome.undriven[:8])}; give each input in [inputs] or [tie]"
+    return replace(verdict, causes=[Cause("undriven", text), *verdict.causes])
 
 
 def _read_outcome(path: Path) -> Outcome:

@@ -42,6 +42,10 @@ class Wire:
         return UNKNOWN if digits.strip("01") else int(digits, 2) ^ self._flip
 
 
+def _is_signal(handle: Any) -> bool:
+    return type(handle).__name__.startswith(("Logic", "Packed")) and not handle.is_const
+
+
 class Wires:
     def __init__(self, dut: Any, top: str) -> None:
         self._dut, self._top = dut, top
@@ -61,7 +65,7 @@ class Wires:
                     raise InputError(
                         f"{self._top} has no port '{pin.port}'; {nearest(name, names)}"
                     )
-            if not type(handle).__name__.startswith(("Logic", "Packed")) or handle.is_const:
+            if not _is_signal(handle):
                 raise InputError(f"{pin.port} of {self._top} is not a bit or a vector of bits")
             self._ports[pin.port] = Port(handle)
         return Wire(self._ports[pin.port], pin)
@@ -84,3 +88,14 @@ class Wires:
     def flush(self) -> None:
         for port in self._driven:
             port.flush()
+
+    def undriven(self) -> list[str]:
+        """The top's signals that the map leaves out and that float, or were never assigned."""
+        mapped = {name.lower() for name in self._ports}
+        return sorted(
+            name
+            for name, handle in self._dut._items()
+            if name.lower() not in mapped
+            and _is_signal(handle)
+            and not str(handle.value).strip("ZU")
+        )

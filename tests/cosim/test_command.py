@@ -26,7 +26,11 @@ def test_a_folder_of_sets_on_the_reference_cores(cli, tmp_path):
     need("iverilog")
     make(tmp_path / "a", "apply", (8, 6), 3)
     make(tmp_path / "b", "highpass", (8, 6), 3, window=8)
-    result = json.loads(cli("cosim", tmp_path, "--sim", "icarus", "--json").stdout)
+    kalman = make(tmp_path / "c", "kalman", (8, 6), 1).folder
+    assert "no reference RTL for kalman" in cli("cosim", kalman, code=2).output
+    run = cli("cosim", tmp_path, "--sim", "icarus", "--json")
+    assert f"{kalman} is left out" in run.stderr
+    result = json.loads(run.stdout)
     assert result["equal"] and [one["compared"] for one in result["sets"]] == [144, 144]
     assert result["sets"][1]["taps"]["mean"]["compared"] == 144
 

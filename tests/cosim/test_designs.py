@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from hw_model.simulators import is_installed
 from tests.cosim.tools import DESIGNS, EXAMPLES, edited, need
 from tests.vectors.ports import make
 
@@ -46,6 +47,13 @@ def test_right_designs_pass(cosim, tmp_path, top, pixels, latency):
     suite = ElementTree.parse(tmp_path / "out.xml").find("testsuite")
     assert (suite.get("tests"), suite.get("failures"), suite.get("errors")) == ("1", "0", "0")
     assert "clk" in (tmp_path / "out.vcd").read_text()
+
+
+def test_a_design_on_verilator(cosim):
+    if not is_installed("verilator"):
+        need("verilator")
+    result = cosim("table_core", flags=["--sim", "verilator"], code=0)
+    assert "sim verilator" in result.stdout and "has no X or Z" in result.stderr
 
 
 def test_a_design_without_a_clock_and_its_parameters(cli, openirv_set, tmp_path):
@@ -107,6 +115,10 @@ def test_faulty_designs_fail(cosim, tmp_path, fault):
 def test_a_loop_without_delay_meets_the_time_limit(cosim):
     spin = (FINISH, f"reg spin = 0; initial #700 forever spin = !spin; {FINISH}")
     assert "did not end in 2 s" in cosim("table_core", spin, flags=["--timeout", 2]).output
+
+
+def test_an_input_left_out_of_the_map_is_named(cosim):
+    assert "nothing drives enable;" in cosim("table_core", ports=[("enable = 1", "")]).output
 
 
 def test_a_wrong_latency_is_named_as_a_shift(cosim):

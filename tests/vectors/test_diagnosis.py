@@ -4,6 +4,8 @@ import json
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.verdict import judge
@@ -91,6 +93,10 @@ def test_faults_of_the_data_path(table_set):
         assert kinds == [kind] and words in text, text
 
 
+def test_an_uncorrected_output(highpass_set):
+    assert explain(highpass_set, highpass_set.words("input"))[0] == ["bypass"]
+
+
 def test_unsigned_clamp_in_highpass(highpass_set):
     output, _ = highpass_port(highpass_set, fit=lambda v: np.minimum(v & 0xFFFF, 16383))
     assert explain(highpass_set, output)[0] == ["signedness"]
@@ -132,6 +138,7 @@ LAYOUTS = [
     (lambda v: v << 2, ["alignment"], "2 bits too high"),
     (lambda v: v | 0x8000, ["width"], "do not fit 14 bits"),
     (lambda v: v - (v >> 13 << 14), ["signedness"], "signed 14-bit"),
+    (lambda v: v[..., ::2] | v[..., 1::2] << 16, ["width"], "two pixels"),
     (lambda v: np.repeat(v, 2), ["repeat"], "twice"),
     (lambda v: v.ravel()[:-5], ["short"], "5 missing"),
     (lambda v: v[:1], ["short"], "ends before frame 1, row 0, column 0"),
@@ -195,3 +202,18 @@ def test_a_wrong_tap_fails_a_right_output(highpass_set):
     output, mean = highpass_port(highpass_set)
     for tap in (spoil(mean, np.s_[-1, 0, 0]), mean[:-1], []):
         assert "first stage that differs: mean" in explain(highpass_set, output, mean=tap)[1]
+
+
+@pytest.mark.parametrize(("size", "frames"), [((1, 1), 1), ((1, 5), 2), ((3, 1), 3)])
+def test_any_dump_of_a_tiny_set_gets_a_verdict(tmp_path, size, frames):
+    vectors = ports.make(tmp_path / "set", size=size, frames=frames)
+    right = vectors.words("expected").ravel().tolist()
+    words = st.sampled_from([*right, 0, -1, 1 << 16, (1 << 63) - 1, 1 - (1 << 63)])
+
+    @given(st.lists(words, max_size=2 * len(right) + 1))
+    def check(values):
+        verdict = judge(vectors, Dump.of(values))
+        assert verdict.equal == (values == right) == verdict.text().startswith("PASS")
+        json.dumps(verdict.summary())
+
+    check()

@@ -35,7 +35,9 @@ FORMS = {
     "0x": lambda v: as_hex(v, "0x{:x}\n"),
     "0X, CRLF, no final newline": lambda v: as_hex(v, "0X{:04X}\r\n").rstrip(),
     "old Mac": lambda v: as_hex(v, "{:04x}\r"),
-    "comments": lambda v: "// a\n# 12\n/* 1\n2 */\n-- fade\n\n" + as_hex(v, "{:04x} // 7\n"),
+    "comments": lambda v: (
+        "// a\n# 12\n/* 1\n2 */\n-- 1 under\n--fade\n\n" + as_hex(v, "{:04x} // 7\n")
+    ),
     "$writememh": lambda v: rows(v, "\n", "{:04x}", "// 0x{:08x}\n"),
     "addresses": lambda v: rows(v, " ", "{:04x}", "@{:04X} "),
     "addresses backwards": lambda v: "".join(rows(v, " ", "{:x}", "@{:x} ").splitlines(True)[::-1]),
@@ -50,6 +52,7 @@ FORMS = {
     "savetxt": lambda v: saved(np.savetxt, v.reshape(-1, 16)),
     "CSV": lambda v: rows(v, ","),
     "CSV with a title": lambda v: "Run 3 of the port\npixel\n" + as_hex(v, '"{}"\n'),
+    "CSV with units": lambda v: "Width,16\npixel\n[-]\n" + as_hex(v, "{}\n"),
     "CSV from pandas": lambda v: ",0\n" + rows(v, ",", start="{},", width=1),
     "decimal commas": lambda v: "\ufeff" + rows(v, ";", "{},00"),
     "UTF-16": lambda v: rows(v, "\t").encode("utf-16"),
@@ -138,6 +141,7 @@ def test_columns(verify, table_set):
         assert "give --column" in verify(text, code=2)
         verify(text, "--column", "2", code=0)
     verify(headed, "--column", "pixel", code=0)
+    verify(as_hex(values, "pixel {:x} ok\n"), "--column", "2", code=0)
     assert "did you mean 'pixel'" in verify(headed, "--column", "pixle", code=2)
     assert "line 1: has nothing in column 4" in verify(table, "--column", "4", code=2)
 
@@ -152,6 +156,7 @@ def test_big_endian_needs_its_flag(verify, table_set):
     ("spoil", "message"),
     [
         (lambda v: "12g4\n" + as_hex(v), "line 1: '12g4' is not a number"),
+        (lambda v: "n/a," + rows(v, ","), "line 1: 'n/a' is not a number"),
         (lambda v: as_hex(v[:2]) + "Fatal: crashed\n", "line 385: 'Fatal:' is not a number"),
         (lambda v: as_hex(v, "{}\n") + "1.5\n", "'1.5' is not a whole number"),
         (lambda v: "12a4\n" + as_hex(v, "{}\n"), "the other words look decimal"),

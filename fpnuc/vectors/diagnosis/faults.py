@@ -1,6 +1,7 @@
 """Mistakes in the data path that no key of the profile stands for."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -23,7 +24,8 @@ def find_fault(vectors: VectorSet, values: Array, known: Array) -> Cause | None:
     table = vectors.table()
     faults = _of_apply(vectors, table) if table and vectors.method == "apply" else _of_any(vectors)
     wrong = known & (values != vectors.words("expected"))
-    for cause, output, certain in faults:
+    bypass = Cause("bypass", "bypass: the output is the input, uncorrected")
+    for cause, output, certain in chain([(bypass, vectors.words("input"), known)], faults):
         if (wrong & certain).any() and not (known & certain & (values != output)).any():
             return cause
     return None

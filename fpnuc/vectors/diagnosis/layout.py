@@ -26,13 +26,15 @@ class Repair:
     decode: Move = np.asarray
     lag: int = 0
     whole: bool = False  # it accounts for the dump's length too
+    packed: bool = False  # the odd pixels are in the words' high halves
 
     def at(self, dump: Dump, pixels: Array) -> tuple[Array, Array]:
         """The repaired values of these pixels, and which of them are known."""
         places = self.source(pixels)
         inside = (places >= 0) & (places < len(dump))
         places = np.where(inside, places, 0)
-        return self.decode(dump.values[places]), inside & ~dump.unknown[places]
+        values = dump.values[places] >> 16 * (pixels & self.packed)
+        return self.decode(values), inside & ~dump.unknown[places]
 
 
 def find_repair(seen: Comparison) -> tuple[Repair, Array, Array] | None:
@@ -146,6 +148,9 @@ def _orders(seen: Comparison) -> Iterator[Repair]:
     )
     text = "pair order: the two pixels of each 32-bit word have changed places"
     yield Repair(Cause("byte_order", text), lambda i: i ^ 1)
+    if seen.too_wide and 2 * len(seen.dump) == seen.expected.size:
+        packed = Cause("width", "packing: each word holds two pixels; write one a word")
+        yield Repair(packed, lambda i: i // 2, _masking(0xFFFF), whole=True, packed=True)
     if seen.extra >= seen.expected.size - 1:
         text = "repeats: each pixel is written twice"
         yield Repair(Cause("repeat", text), lambda i: 2 * i, whole=True)

@@ -138,10 +138,10 @@ def settings_causes(profile: Profile, matches: list[Changes]) -> list[Cause]:
     """One cause for each key of the best match, then the flags that make the model match."""
     best, *others = matches
     causes = [_cause(profile, key, value) for key, value in best.items()]
-    text = f"the model matches with {set_flags(best)}"
-    if others := [other for other in others if len(other) == len(best)]:
-        text += f" (this set cannot tell that from {', or '.join(map(set_flags, others[:3]))})"
-    return [*causes, Cause("settings", text, best)]
+    causes.append(Cause("settings", f"the model matches with {set_flags(best)}", best))
+    if others := [set_flags(other) for other in others if len(other) <= len(best)]:
+        causes.append(Cause("settings", f"on this set, so does: {', or '.join(others[:6])}"))
+    return causes
 
 
 def _cause(profile: Profile, key: str, value: Any) -> Cause:

@@ -8,7 +8,8 @@ from typing import Any
 import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, FallingEdge
-from cocotb_tools.runner import get_results, get_runner
+from cocotb_tools.check_results import get_results
+from cocotb_tools.runner import get_runner
 
 from hw_model.scoreboard import Scoreboard
 
@@ -37,7 +38,9 @@ if __name__ == "__main__":
     runner = get_runner("icarus")
     source = Path(__file__).with_name("table_core.v")
     runner.build(sources=[source], hdl_toplevel="table_core", timescale=("1ns", "1ps"), always=True)
-    vectors = {"VECTORS": str(Path(sys.argv[1]).resolve())}
-    results = runner.test(test_module="own_bench", hdl_toplevel="table_core", extra_env=vectors)
+    # By default cocotb compiles every imported module anew, which is slow for NumPy and numba.
+    env = {"COCOTB_REWRITE_ASSERTION_FILES": "own_bench.py"}
+    env["VECTORS"] = str(Path(sys.argv[1]).resolve())
+    results = runner.test(test_module="own_bench", hdl_toplevel="table_core", extra_env=env)
     tests, failures = get_results(results)
     sys.exit(0 if tests and not failures else 1)
