@@ -88,9 +88,10 @@ class CrossingPath(TrackedModel[CrossingPathProfile]):
         later = self._moment(pair.later)[region]
         by_gain = profile.gain and passes % 2 == 1
         difference = without_outliers(earlier - later)
-        level = max(float(later.mean()), 1.0)
         if by_gain:
-            difference /= np.maximum((earlier + later) / 2, _DARKEST * level)  # the ratio, less 1
+            darkest = max(_DARKEST * float(later.mean()), 1.0)
+            ratio = np.maximum(later + difference, darkest) / np.maximum(later, darkest)
+            difference = np.log(ratio)
         links = np.full(self.shape, np.nan, np.float32)
         links[region] = difference
         backward = (passes // 2 if profile.gain else passes) % 2 == 1

@@ -133,7 +133,8 @@ def _around(flags: NDArray[np.int8]) -> NDArray[np.int8]:
     """The sum over each pixel's 3x3 window."""
     padded = np.pad(flags, 1)
     lines = padded[:-2] + padded[1:-1] + padded[2:]
-    return lines[:, :-2] + lines[:, 1:-1] + lines[:, 2:]
+    total: NDArray[np.int8] = lines[:, :-2] + lines[:, 1:-1] + lines[:, 2:]
+    return total
 
 
 def nearest_good(bad: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -95,11 +95,10 @@ def table_7_4(truth: Array) -> list[Claim]:
         }
         same = max(ours, key=ours.__getitem__) == max(published, key=published.__getitem__)
         why = (
-            f"The order does not hold, and the winner is {'the same' if same else 'another'}. "
+            f"The winner is {'the same' if same else 'another'}; the order below it differs. "
             "In 400 slow frames our detectors see different parts of a scene with sky "
             "and ground, which breaks the premise of highpass, CS and the homomorphic gain; his "
-            "aerial view is alike all over. Our crossing path averages its passes, so it is "
-            "steadier than his and slower on shading. Both images have their mean removed."
+            "aerial view is alike all over. Both images have their mean removed."
         )
         what = f"Table 7.4, SNR of the last frame of sequence {'AB'[index]}"
         rows.append(Claim(PAPER, what, ranking(published), ranking(ours), why))
