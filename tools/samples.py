@@ -59,7 +59,7 @@ def still(name: str) -> NDArray[np.float64]:
     """One of STILLS, scaled to 0..1."""
     with Image.open(folder() / STILLS[name]) as image:
         if image.mode in ("RGB", "RGBA", "L"):
-            return np.asarray(image.convert("L")) / 255
+            return np.asarray(image.convert("L"), np.float64) / 255
         counts = np.asarray(image, np.float64)
     scaled: NDArray[np.float64] = (counts - counts.min()) / np.ptp(counts)
     return scaled

@@ -26,7 +26,7 @@ def thermal_scene(width: int, height: int, seed: int = 0) -> Plane:
     _street(canvas)
     picture = _soften(canvas.picture + 0.035 * canvas.grain)
     picture = picture.reshape(height, factor, width, factor).mean(axis=(1, 3))
-    return np.clip(picture, 0, 1)
+    return np.asarray(np.clip(picture, 0, 1))
 
 
 class _Canvas:
@@ -100,7 +100,7 @@ def _between(knots: Plane, positions: Plane) -> Plane:
     index = positions.astype(int)
     part = (positions - index)[:, None]
     part = part * part * (3 - 2 * part)
-    return (1 - part) * knots[index] + part * knots[index + 1]
+    return np.asarray((1 - part) * knots[index] + part * knots[index + 1])
 
 
 def _soften(picture: Plane) -> Plane:

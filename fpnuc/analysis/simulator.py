@@ -104,13 +104,13 @@ def simulate(
         raise InputError(
             "seed must be 0 or more, tilt above 0 and at most 1, speed and roll finite"
         )
-    faults = Sensor(bits)
-    low, high = span or (0.25 * 2**bits, 0.75 * 2**bits)
+    full_scale = 2 ** Sensor(bits).bits  # checked first
+    low, high = span or (0.25 * full_scale, 0.75 * full_scale)
     contrast = abs(high - low)
     if not math.isfinite(contrast):
         raise InputError(f"the span must be finite, not {low} to {high}")
-    usual = {"gain": 0.02, "offset": 0.04 * contrast, "column": 0.03 * contrast}
-    faults = replace(faults, **(usual | {"noise": 0.002 * contrast} | sensor))
+    usual = Sensor(bits, 0.02, 0.04 * contrast, 0.03 * contrast, noise=0.002 * contrast)
+    faults = replace(usual, **sensor)
     if still is None:
         still = thermal_scene(width + max(width // 2, 32), height + max(height // 3, 32), seed)
     room = np.subtract(still.shape[-2:], (height, width)) - 2.0

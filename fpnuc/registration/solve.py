@@ -26,6 +26,7 @@ from fpnuc.table_model import TableModel
 _SMALLEST = 8  # pixels a side
 _FEWEST_FRAMES = 8
 _MOST_FRAMES = 160
+_WANTED_PAIRS = 64  # a short clip uses each frame more often to come near this
 _SAMPLE_PIXELS = 26_000_000  # bounds the memory and the time of large frames
 _HELD_OUT_PERIOD = 20  # two frames in this many are kept for the check
 _LEAST_CHANGING = 0.15  # of the picture
@@ -167,7 +168,8 @@ class _Fit:
         if min(rough.gain.shape) < SMALLEST_SIDE:
             raise _Unregistered("the frames are too small to register")
         registrar = Registrar(self.frames, rough, self.survey.changing)
-        count = max(len(self.members), min(3 * len(self.members), 64))
+        affordable = 2 * _SAMPLE_PIXELS // rough.gain.size
+        count = max(len(self.members), min(3 * len(self.members), _WANTED_PAIRS, affordable))
         pairs = _enough(registrar.find_pairs(self.members, count), count)
         moved = [pair for pair in pairs if pair.travel >= _LEAST_TRAVEL]
         if len(moved) < len(pairs) / 5:

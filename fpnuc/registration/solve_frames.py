@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -85,16 +86,9 @@ class Survey:
 
     @classmethod
     def of(cls, frames: Sequence[Array]) -> Survey:
-        mean, square = np.zeros((2, *frames[0].shape))
-        low, high = frames[0].copy(), frames[0].copy()
-        for frame in frames:
-            mean += frame
-            square += np.square(frame, dtype=np.float64)
-            np.minimum(low, frame, out=low)
-            np.maximum(high, frame, out=high)
-        mean /= len(frames)
-        deviation = np.sqrt(np.maximum(square / len(frames) - mean**2, 0))
-        bad = _dead(deviation)
+        mean, deviation = _moments(frames)
+        low, high = reduce(np.minimum, frames), reduce(np.maximum, frames)
+        bad = _dead(deviation, _moments(box(frame, 1) for frame in frames[::2])[1])
         good = ~bad
         noise = _noise(frames)
         contrast = np.sqrt(np.mean(deviation[good] ** 2) + box(mean, 3)[good].var())
@@ -113,8 +107,21 @@ class Survey:
         return usable
 
 
-def _dead(deviation: Array) -> Array:
-    """Lone pixels, small clusters and lines, but not the corners of something fixed in view."""
+def _moments(frames: Iterable[Array]) -> tuple[Array, Array]:
+    """Each pixel's mean and standard deviation over time."""
+    total = squares = np.zeros(())
+    count = 0
+    for frame in frames:
+        total, squares = total + frame, squares + np.square(frame, dtype=np.float64)
+        count += 1
+    return total / count, np.sqrt(np.maximum(squares / count - (total / count) ** 2, 0))
+
+
+def _dead(deviation: Array, of_surroundings: Array) -> Array:
+    """Lone pixels, small clusters and lines, but not the corners of something fixed in view.
+
+    Under slight motion the crest of a ridge is steady too, but then so is the mean around it.
+    """
     height, width = deviation.shape
     padded = np.pad(deviation, 2, mode="reflect")
     limit = _WEAK * np.maximum(deviation, ROUNDING_NOISE)
@@ -122,7 +129,7 @@ def _dead(deviation: Array) -> Array:
     for i, j in np.ndindex(5, 5):
         livelier = near if 0 < i < 4 and 0 < j < 4 else far
         livelier += padded[i : i + height, j : j + width] > limit
-    return np.asarray((near >= 5) & (near + far >= 17))
+    return np.asarray((near >= 5) & (near + far >= 17) & (of_surroundings > limit / 2))
 
 
 def _noise(frames: Sequence[Array]) -> float:

@@ -84,7 +84,7 @@ class Registrar:
             start = turn * len(members) // count
             gap = min(_GAPS[turn % len(_GAPS)], len(members) // 2)
             wanted = max(_WANTED_TRAVEL, gap / 2)
-            found, tried = None, set()
+            found, tried = None, set[int]()
             while gap and gap not in tried and len(tried) < _TRIES:
                 tried.add(gap)
                 # Alternate the direction, so that every edge of the frame is covered.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -156,7 +157,7 @@ class Misfit(NamedTuple):
     @property
     def excess(self) -> float:
         """The part of `patches` that noise does not explain."""
-        return max(self.patches**2 - (1.6 * self.pixels / 9) ** 2, 0) ** 0.5
+        return math.sqrt(max(self.patches**2 - (1.6 * self.pixels / 9) ** 2, 0))
 
 
 def misfit(

@@ -124,7 +124,7 @@ def improve(pattern: Pattern, terms: Sequence[Term], prior: Prior, iterations: i
 
     def times(planes: Array) -> Array:
         scaled = gain * planes
-        return prior.precision(planes) + gain * sum(term.times(scaled) for term in terms)
+        return np.asarray(prior.precision(planes) + gain * sum(t.times(scaled) for t in terms))
 
     precondition = _Preconditioner(terms, prior, gain)
     residual = gain * sum(term.target for term in terms) - prior.precision(pattern.planes)
