@@ -139,8 +139,8 @@ def settings_causes(profile: Profile, matches: list[Changes]) -> list[Cause]:
     best, *others = matches
     causes = [_cause(profile, key, value) for key, value in best.items()]
     causes.append(Cause("settings", f"the model matches with {set_flags(best)}", best))
-    if others := [set_flags(other) for other in others if len(other) <= len(best)]:
-        causes.append(Cause("settings", f"on this set, so does: {', or '.join(others[:6])}"))
+    if flags := [set_flags(other) for other in others if len(other) <= len(best)]:
+        causes.append(Cause("settings", f"on this set, so does: {', or '.join(flags[:6])}"))
     return causes
 
 
