@@ -43,8 +43,8 @@ module fpnuc_banks #(
   end
 
   fpnuc_staller #(.SALT(SALT)) table_reads (.go(table_may), .*);
-  fpnuc_staller #(.SALT(SALT + 1)) old_reads (.go(old_may), .noise(), .*);
-  fpnuc_staller #(.SALT(SALT + 2)) writes (.go(m_table_tready), .noise(), .*);
+  fpnuc_outages #(.SALT(SALT + 1)) old_reads (.go(old_may), .noise(), .*);
+  fpnuc_outages #(.SALT(SALT + 2)) writes (.go(m_table_tready), .noise(), .*);
   fpnuc_monitor #(.NAME("m_table"), .BITS(BITS)) monitor (
       .clk, .rst, .valid(m_table_tvalid), .ready(m_table_tready), .data(m_table_tdata)
   );

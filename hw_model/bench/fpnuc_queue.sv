@@ -21,8 +21,8 @@ module fpnuc_queue #(
   logic may_read;
   int read_at, held;
 
-  fpnuc_staller #(.SALT(2 * SALT)) reads (.clk, .rst, .seed, .stall, .go(may_read), .noise);
-  fpnuc_staller #(.SALT(2 * SALT + 1)) writes (
+  fpnuc_outages #(.SALT(2 * SALT)) reads (.clk, .rst, .seed, .stall, .go(may_read), .noise);
+  fpnuc_outages #(.SALT(2 * SALT + 1)) writes (
       .clk, .rst, .seed, .stall, .go(write_ready), .noise()
   );
   fpnuc_monitor #(.NAME(NAME), .BITS(BITS)) monitor (

@@ -30,6 +30,6 @@ def _pyramid(profile: LcsProfile, width: int, height: int) -> int:
     levels = max(profile.levels or MOST_AUTO_LEVELS, profile.cascade_levels)
     coarser = sum((-width >> k) * (-height >> k) + 4 for k in range(1, levels))
     down_and_up = coarser * (REDUCE_CLOCKS + EXPAND_CLOCKS)
-    # Then each of the survey's levels and the feed run on their own.
-    survey = 0 if profile.levels else down_and_up + width * height * (REDUCE_CLOCKS + EXPAND_CLOCKS)
+    # levels=auto adds a third image, and a pass that only feeds the deviation to reduce.
+    survey = 0 if profile.levels else down_and_up + width * height * REDUCE_CLOCKS
     return 2 * down_and_up + survey

@@ -2,13 +2,14 @@
 
 from tools.plant_faults import Fault
 
-DEFAULT, DEGHOST, AUTO, NARROW = "lcs-default", "lcs-deghost", "lcs-auto", "gcs-narrow"
+DEFAULT, DEGHOST, AUTO = "lcs-default", "lcs-deghost", "lcs-auto"
+GATED, NARROW = "gcs-gated", "gcs-narrow"
 
 # For each module: what is wrong, the right text, the wrong text, and a set that shows it.
 _FAULTS = {
     "lcs": [
         ("frames of the delay are accepted", ".refuse(swap_due)", ".refuse(1'b0)", NARROW),
-        ("a block's first frame is gated", ".open_all(first)", ".open_all(1'b0)", DEGHOST),
+        ("a block's first frame is gated", ".open_all(first)", ".open_all(1'b0)", GATED),
     ],
     "lcs_sums": [
         ("shut pixels are squared", "sample = in_open ?", "sample = 1'b1 ?", DEGHOST),
@@ -23,7 +24,7 @@ _FAULTS = {
     ],
     "lcs_measure": [
         ("8 samples are too few", "count_2 < COUNT", "count_2 <= COUNT", DEGHOST),
-        ("a short block is too few", "BLOCK < 8 ? BLOCK : 8", "BLOCK + 1", NARROW),
+        ("a short block takes any count", "BLOCK < 8 ? BLOCK : 8", "BLOCK < 8 ? 1 : 8", GATED),
         ("r^2 is left out", "moment - (2 * STATE_BITS)'(part_squared)", "moment", NARROW),
         ("the remainder is left out", " + (SUM_BITS + 1)'(left_over)", "", NARROW),
     ],
@@ -55,6 +56,8 @@ _FAULTS = {
         ("the first table needs drift", "renew <= !cascading || ", "renew <= ", NARROW),
         ("later blocks estimate the gain", "LATER_GAIN != 0 :", "1'b1 :", DEFAULT),
         ("a stalled table is overwritten", ".room(!m_table_tvalid)", ".room(1'b1)", NARROW),
+        ("a stalled record is overwritten", "room = !out_valid && ", "room = ", NARROW),
+        ("a late old table is not waited for", " && s_old_tvalid", "", NARROW),
     ],
     "lcs_fold": [
         ("the near border is not mirrored", "second || !odd", "!odd", DEGHOST),
@@ -76,6 +79,12 @@ _FAULTS = {
     ],
     "lcs_pyramid": [
         ("later blocks keep the levels", "deepest <= cascading ?", "deepest <= 1'b0 ?", AUTO),
+        (
+            "expand ignores a full queue",
+            "smooth_ready : queue_room",
+            "smooth_ready : 1'b1",
+            DEGHOST,
+        ),
     ],
     "gcs_average": [
         ("the average is unsigned", ".negative(sum[SUM_BITS-1])", ".negative(1'b0)", NARROW),

@@ -84,7 +84,14 @@ RECIPES = [
         seed=61,
         stimulus=textured,
     ),
-    Recipe("gcs", "default", (5, 4), {"block": 8}, table=corner_table),
+    Recipe(
+        "gcs",
+        "gated",
+        (5, 4),
+        {"block": 7, "deghost": True, "gate": "pixel", "exclude_still": False},
+        frames=36,
+        table=corner_table,
+    ),
     # With this seed one block's drift is the most that keeps the table, another's is a little
     # more, and the first block's would not have been enough.
     Recipe(
