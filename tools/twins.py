@@ -19,9 +19,8 @@ def _score(clip: Simulation, method: str, floating: bool, **keys: Any) -> float:
     height, width = clip.gain.shape
     if method == "apply":
         profile = fpnuc.Profile(bits=clip.bits)
-        keys["table"] = fpnuc.Table.from_float(
-            1 / clip.gain, -clip.offset / clip.gain, None, profile
-        )
+        gain = np.clip(1 / clip.gain, 0.5, 2)
+        keys["table"] = fpnuc.Table.from_float(gain, -clip.offset * gain, None, profile)
     model = fpnuc.create(
         method, width=width, height=height, bits=clip.bits, floating=floating, **keys
     )

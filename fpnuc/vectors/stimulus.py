@@ -28,7 +28,7 @@ def stimulus(model: Model[Any], frames: int | None = None, seed: int = 0) -> Arr
     opening += [*islice(scene, 2), *_extremes(profile, shape, rng), *_few_open(profile, shape)]
     count = len(opening) + max(model.settling_frames - 16, 2) if frames is None else frames
     stack = [*opening[:count], *islice(scene, max(count - len(opening), 0))]
-    return np.clip(np.stack(stack), 0, profile.pixel_format.max).astype(np.uint16)
+    return np.asarray(np.clip(np.stack(stack), 0, profile.pixel_format.max), np.uint16)
 
 
 def _moving_scene(profile: Profile, shape: Shape, rng: np.random.Generator) -> Iterator[Array]:
