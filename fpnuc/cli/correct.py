@@ -7,7 +7,7 @@ import click
 
 from fpnuc.cli.options import PATH, ProfileChoice, json_option, method_option, profile_options
 from fpnuc.cli.reading import read_options
-from fpnuc.cli.running import naming, open_model, report_run, with_progress
+from fpnuc.cli.running import files_read, naming, open_model, report_run, with_progress
 from fpnuc.files.atomic import check_outputs, check_writable
 
 
@@ -41,7 +41,9 @@ def correct(
 
     method = choice.method(method, "adaptive")
     clip, model = open_model(source, reading, method, table, choice, floating)
-    check_outputs([output, save_table, report], [source, *clip.paths, table, choice.source])
+    check_outputs(
+        [output, save_table, report], [source, *files_read(clip, model), table, choice.source]
+    )
     for path in filter(None, (save_table, report)):
         check_writable(path)
     recorder = None

@@ -7,7 +7,7 @@ import click
 
 from fpnuc.cli.options import PATH, ProfileChoice, json_option, method_option, profile_options
 from fpnuc.cli.reading import read_options
-from fpnuc.cli.running import naming, open_model, report_run, with_progress
+from fpnuc.cli.running import files_read, naming, open_model, report_run, with_progress
 from fpnuc.files.atomic import check_outputs, check_writable
 
 
@@ -35,7 +35,7 @@ def estimate(
     """Make one table from the whole clip IN."""
     method = choice.method(method, "solve")
     clip, model = open_model(source, reading, method, table, choice, floating)
-    check_outputs([output], [source, *clip.paths, table, choice.source])
+    check_outputs([output], [source, *files_read(clip, model), table, choice.source])
     check_writable(output)
     with naming(clip.name):
         result = model.estimate(with_progress(clip, "estimating"))

@@ -41,6 +41,11 @@ def open_model(
     return clip, model
 
 
+def files_read(clip: "Clip", model: "Model[Any]") -> list[str | Path | None]:
+    """The clip's files, and the file of shifts that a registration method's profile may name."""
+    return [*clip.paths, getattr(model.profile, "shifts", None) or None]
+
+
 @contextmanager
 def naming(name: str | Path) -> Iterator[None]:
     """Put the file's name on errors from code that sees only its contents."""

@@ -80,6 +80,7 @@ def test_a_block_that_never_filled_says_so(cli, folder):
         ("correct in.npy out.npy --method cs --set window", "KEY=VALUE"),
         ("correct in.npy out.npy --profile openirw", "did you mean 'openirv'"),
         ("correct none.npy out.npy", "none.npy"),
+        ("correct in.npy path.npy --method mca --set shifts=path.npy", "is also an input"),
         ("estimate in.npy -o in.npy --method lcs", "is also an input"),
         ("estimate still.npy -o t.nuc --method lcs", "needs a moving scene"),
     ],
@@ -89,6 +90,7 @@ def test_bad_input_exits_2_and_changes_no_file(cli, folder, made, command, messa
     late[-1, 5, 5] = 20000
     np.save("late.npy", late)
     np.save("nan.npy", np.where(late > 19000, np.nan, late))
+    np.save("path.npy", made.shifts)
     np.save("still.npy", made.noisy[[0] * 20])
     fpnuc.Table.identity(4, 3).save("small.nuc")
     Path("damaged.nuc").write_bytes(Path("true.nuc").read_bytes()[:-9] + b"123456789")
