@@ -100,15 +100,15 @@ module fpnuc_adaptive_control #(
     for (int i = 0; i < 16; i++) if (word[i]) bit_length = 8'(i + 1);
   endfunction
 
-  logic signed [7:0] age_bits, by_age, fastest, leak_doubt;
+  logic signed [7:0] age_bits, by_age, capped, fastest, leak_doubt;
   logic [6:0] by_spread, by_limit;
-  wire signed [7:0] capped = by_age > 8'(SLOWEST) ? 8'(SLOWEST) : by_age;
   wire [4:0] unit_log2 = 5'((by_spread > by_limit ? by_spread : by_limit) >> 2);
 
   always_ff @(posedge clk) begin
     updating    <= learning && !paused;
     age_bits    <= bit_length(age);
     by_age      <= age_bits + (doubt >>> 1);
+    capped      <= by_age > 8'(SLOWEST) ? 8'(SLOWEST) : by_age;
     fastest     <= doubt < 0 ? 8'sd2 : doubt + 8'sd3;
     leak_doubt  <= doubt < -8'sd9 ? -8'sd9 : doubt;
     rate_shift  <= 5'(capped > fastest ? capped : fastest);
