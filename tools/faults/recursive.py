@@ -157,10 +157,10 @@ FAULTS = [
         "cs-deghost",
     ),
     Fault(
-        "window_sum",
-        "the sum is a bit narrow",
-        "SUM_BITS = BITS + 4",
-        "SUM_BITS = BITS + 3",
+        "gate",
+        "the window's sum is a bit narrow",
+        "32'(evidence)",
+        "32'(evidence[BITS+2:0])",
         "cs-deghost",
     ),
 ]

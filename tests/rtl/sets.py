@@ -1,0 +1,49 @@
+"""What the RTL tests share."""
+
+import json
+import os
+
+import numpy as np
+import pytest
+
+from hw_model.cores import CORES
+from hw_model.simulate import first_problem, simulate_core
+from hw_model.simulators import is_installed
+from tools.make_golden import GOLDEN
+
+SIMS = ("icarus", "verilator")
+
+
+def need(sim):
+    if is_installed(sim):
+        return
+    if os.environ.get("CI") == "true":
+        pytest.fail(f"{sim} is not installed")
+    pytest.skip(f"{sim} is not installed")
+
+
+def _committed():
+    manifests = {p.parent.name: json.loads(p.read_text()) for p in GOLDEN.glob("*/manifest.json")}
+    return {name: m for name, m in sorted(manifests.items()) if m["method"] in CORES}
+
+
+MANIFESTS = _committed()
+
+
+def smallest_set(method):
+    """Among those whose frames can have a short line and a second one."""
+    sizes = {
+        name: m["width"] * m["height"] * m["frames"]
+        for name, m in MANIFESTS.items()
+        if m["method"] == method and min(m["width"], m["height"]) > 2
+    }
+    return min(sizes, key=sizes.get, default=None)
+
+
+def assert_passes(vectors, sim, **options):
+    need(sim)
+    run = simulate_core(vectors, sim, **options)
+    assert first_problem(vectors, run) is None
+    assert list(run.streams) == [*vectors.taps, "expected"]
+    assert np.array_equal(run.streams["expected"].words, vectors.words("expected").ravel())
+    return run

@@ -1,0 +1,41 @@
+import pytest
+
+from fpnuc.methods import make_profile
+from fpnuc.vectors.vector_set import VectorSet
+from hw_model.bench.recovery import broken_video_problem, reset_problem
+from hw_model.cores import CORES, find_core
+from hw_model.lint import lint_core
+from tests.rtl.sets import MANIFESTS, SIMS, assert_passes, need, smallest_set
+from tools.make_golden import GOLDEN
+
+
+@pytest.mark.parametrize("sim", SIMS)
+@pytest.mark.parametrize("name", MANIFESTS)
+def test_set_passes(name, sim):
+    vectors = VectorSet.load(GOLDEN / name)
+    # One set a core goes through cocotb, and shares its build with the recovery test.
+    bench = "cocotb" if name == smallest_set(vectors.method) else "file"
+    assert vectors.taps
+    assert_passes(vectors, sim, bench=bench)
+
+
+@pytest.mark.parametrize("sim", SIMS)
+@pytest.mark.parametrize("method", CORES)
+def test_core_recovers_from_a_reset_and_from_broken_video(method, sim):
+    need(sim)
+    vectors = VectorSet.load(GOLDEN / smallest_set(method))
+    assert reset_problem(vectors, sim=sim, bench="cocotb", seed=1) is None
+    assert broken_video_problem(vectors, sim=sim, bench="cocotb", seed=2) is None
+
+
+@pytest.mark.parametrize("name", MANIFESTS)
+def test_core_is_lint_clean_with_a_sets_profile(name):
+    need("verilator")
+    vectors = VectorSet.load(GOLDEN / name)
+    lint_core(find_core(vectors.method), vectors.profile, vectors.width, vectors.height)
+
+
+@pytest.mark.parametrize("method", CORES)
+def test_core_is_lint_clean_at_full_size(method):
+    need("verilator")
+    lint_core(find_core(method), make_profile(method), 640, 512)
