@@ -93,7 +93,7 @@ void fpnuc_blocks_measure(fpnuc_blocks *blocks)
         const int64_t count = COUNT(blocks, i), sum = (int64_t)blocks->sum[i];
         const int64_t mean = fpnuc_scale(sum, F) / count;
         const int64_t whole = mean >> F, part = mean - fpnuc_scale(whole, F);
-        /* The squares about the mean's whole part. With 2F more bits they need all 64. */
+        /* The squares about `whole`. The limit on `block` leaves room for 2F bits. */
         const int64_t about = (int64_t)blocks->squares[i] - whole * (2 * sum - count * whole);
         const uint64_t moment = ((uint64_t)about << (2 * F)) / (uint64_t)count;
         const int64_t deviation = fpnuc_root(moment - (uint64_t)(part * part));
@@ -130,7 +130,8 @@ static void find_responses(fpnuc_blocks *blocks, fpnuc_shaper *shape, void *cont
     shape(context, blocks->image);
     FPNUC_EACH_PIXEL(i) {
         const int64_t own = fpnuc_max(blocks->spread + blocks->image[i], 0);
-        const int64_t ratio = fpnuc_divide(fpnuc_scale(own, G), blocks->spread, FPNUC_GAIN_ROUNDING);
+        const int64_t ratio =
+            fpnuc_divide(fpnuc_scale(own, G), blocks->spread, FPNUC_GAIN_ROUNDING);
 
         blocks->next_gain[i] = (fpnuc_gain_t)fpnuc_clamp(ratio, FPNUC_GAIN_LOW, FPNUC_GAIN_HIGH);
     }
@@ -149,7 +150,8 @@ static int64_t cascade(fpnuc_blocks *blocks, int32_t i)
         return 0;
     }
     const int64_t rest = fpnuc_scale(table->offset[i], FINER - O) - fpnuc_scale(bias, FINER - F);
-    const int64_t gain = fpnuc_divide(fpnuc_scale(table->gain[i], G), response, FPNUC_GAIN_ROUNDING);
+    const int64_t gain =
+        fpnuc_divide(fpnuc_scale(table->gain[i], G), response, FPNUC_GAIN_ROUNDING);
     const int64_t offset =
         fpnuc_divide(fpnuc_scale(rest, G), fpnuc_scale(response, FINER - O), FPNUC_GAIN_ROUNDING);
 

@@ -1,5 +1,5 @@
 /* Rounding, overflow and roots, with nothing left to the compiler: no negative value is shifted,
- * and int may be as narrow as 16 bits. Every intermediate result of a valid profile fits int64_t. */
+ * and int may be as narrow as 16 bits. A valid profile's intermediate results fit int64_t. */
 #ifndef FPNUC_FIXED_H
 #define FPNUC_FIXED_H
 

@@ -27,7 +27,8 @@ module fpnuc_gcs_average #(
       .MAGNITUDE_BITS(SUM_BITS), .DIVISOR_BITS(COUNT_BITS), .WHOLE_BITS(BITS - 1), .BITS(BITS),
       .RULE(RULE), .LOW(-LARGEST), .HIGH(LARGEST)
   ) divide (
-      .negative(sum[SUM_BITS-1]), .magnitude(size), .divisor(COUNT_BITS'(PIXELS)), .ratio(smooth), .*
+      .negative(sum[SUM_BITS-1]), .magnitude(size), .divisor(COUNT_BITS'(PIXELS)),
+      .ratio(smooth), .*
   );
 
   always_ff @(posedge clk) begin
