@@ -55,7 +55,7 @@ RECIPES = [
         (7, 9),
         {"bits": 16, "period": 2, "slowest": 4, "rounding": "half_even"},
         frames=34,
-        seed=28,
+        seed=101,
         stimulus=episodes,
     ),
     Recipe(
@@ -64,7 +64,7 @@ RECIPES = [
         (10, 6),
         {"bits": 8, "period": 1, "state_frac": 4, "rounding": "floor", "overflow": "wrap"},
         frames=45,
-        seed=1,
+        seed=143,
         stimulus=episodes,
     ),
     Recipe(
@@ -73,7 +73,7 @@ RECIPES = [
         (62, 1),
         {"bits": 10, "period": 3, "state_frac": 3, "gain": False},
         frames=12,
-        seed=7,
+        seed=104,
         stimulus=episodes,
     ),
 ]
