@@ -19,14 +19,14 @@ def textured(model: Model[Any], frames: int | None, seed: int) -> Array:
     """
     rng, shape = np.random.default_rng(seed), model.shape
     rows, columns = np.indices(shape)
-    stack = []
+    stack: list[Array] = []
     while len(stack) < (frames or 0):
         waves = rng.uniform(0, 25) * np.sin(columns / rng.uniform(1, 4) + rows / rng.uniform(1, 4))
         mean = np.rint(128 + waves + rng.normal(0, rng.uniform(5, 25), shape))
         swing = rng.integers(2, 9, shape) + 60 * (columns + rows > sum(shape) - 8)
         swing[-2, -2] = 0
         stack += [mean - swing, mean + swing]
-    return np.clip(stack[:frames], 0, 255).astype(np.uint16)
+    return np.array(np.clip(stack[:frames], 0, 255), np.uint16)
 
 
 def moods(model: Model[Any], frames: int | None, seed: int) -> Array:
@@ -36,7 +36,7 @@ def moods(model: Model[Any], frames: int | None, seed: int) -> Array:
     for unevenness, contrast in [*[(0, 6)] * 5, (20, 0), (50, top), (90, 9), (90, 40)]:
         pattern = rng.normal(top / 2, unevenness, model.shape)
         stack += [pattern + rng.uniform(-contrast, contrast, model.shape) for _ in range(4)]
-    return np.clip(np.rint(stack[:frames]), 0, top).astype(np.uint16)
+    return np.array(np.clip(np.rint(stack[:frames]), 0, top), np.uint16)
 
 
 def one_bad_pixel(profile: Profile, width: int, height: int, _seed: int) -> Table:
