@@ -64,8 +64,7 @@ class Adaptive(AdaptiveBase):
         profile, shape = self.profile, self.shape
         self._slope, self._offset = np.zeros((2, *shape), word)
         self._mean, self._before, self._anchor = np.zeros((3, *shape), np.uint16)
-        self._hold, self._signs = np.zeros((2, *shape), np.uint8)
-        self._rose = np.zeros(shape, np.bool_)
+        self._hold, self._rose, self._signs = np.zeros((3, *shape), np.uint8)
         self._columns, self._rows = np.zeros(self.width, word), np.zeros(self.height, word)
         self._around = np.zeros((6, self.height + 2, self.width + 2), word)
         self._to_output = (

@@ -119,15 +119,15 @@ def wake_rows(
     for row in range(first, end):
         raw, anchor, hold, rose = frame[row], anchors[row], holds[row], rises[row]
         for i in range(raw.size):
-            pixel, old = word(raw[i]), word(anchor[i])
-            distance, rising = _magnitude(pixel - old), pixel > old
+            pixel, old, rose_before = word(raw[i]), word(anchor[i]), word(rose[i])
+            distance, rising = _magnitude(pixel - old), word(pixel > old)
             moved = distance > least_change
             # Noise goes back and forth, and a scene goes on.
-            woken = (distance > sure_change) | (moved & (rising == rose[i]))
-            rose[i] = rising if moved else rose[i]
-            anchor[i] = pixel if moved else old
-            left = word(HOLD) if woken else max(word(word(hold[i]) - 1), word(0))
-            hold[i] = word(0) if (pixel == 0) | (pixel == white) else left
+            woken = (distance > sure_change) | (moved & (rising == rose_before))
+            left = max(word(word(hold[i]) - 1), word(HOLD * woken))
+            hold[i] = left * ((pixel != 0) & (pixel != white))
+            anchor[i] = old + word(pixel - old) * moved
+            rose[i] = rose_before ^ ((rose_before ^ rising) & moved)
         mean, offset = means[row], offsets[row]
         copy, centred = around[RAW, row + 1, 1:], around[CENTRED, row + 1, 1:]
         for i in range(raw.size):
