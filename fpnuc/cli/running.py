@@ -43,7 +43,7 @@ def open_model(
 
 def files_read(clip: "Clip", model: "Model[Any]") -> list[str | Path | None]:
     """The clip's files, and the file of shifts that a registration method's profile may name."""
-    return [*clip.paths, getattr(model.profile, "shifts", None) or None]
+    return [*clip.paths, model.profile.to_dict().get("shifts") or None]
 
 
 @contextmanager
