@@ -91,7 +91,8 @@ def build_program(
     def make(target: Path) -> None:
         (made / "whole.cxx").write_text(whole)
         objects = [_library_object(name, made) for name in library]
-        command = [*compiler, *flags, "whole.cxx", *objects, *link, "-pthread", "-s", "-o", target]
+        command: list[str | Path] = [*compiler, *flags, "whole.cxx", *objects, *link]
+        command += ["-pthread", "-s", "-o", target]
         build_step(f"the C++ compiler cannot build {top}", command, made)
 
     key = digest([identity, *flags, *link, whole, *(path.read_bytes() for path in files)])

@@ -22,6 +22,8 @@ from hw_model.cores.core import RTL, module_files
 from hw_model.simulate import first_problem, simulate_core
 from tools.make_golden import GOLDEN, gather
 
+Trial = Callable[..., str | None]
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -50,7 +52,7 @@ def _plain_problem(vectors: VectorSet, sim: str, bench: str, rtl: Path) -> str |
     return first_problem(vectors, simulate_core(vectors, sim, bench=bench, rtl=rtl))
 
 
-def _trials(fault: Fault) -> Iterator[tuple[str, Callable[..., str | None]]]:
+def _trials(fault: Fault) -> Iterator[tuple[str, Trial]]:
     """Each set whose core has the faulty module; then each with a reset, and with broken lines."""
     sets = [
         vectors
@@ -58,7 +60,11 @@ def _trials(fault: Fault) -> Iterator[tuple[str, Callable[..., str | None]]]:
         for path in module_files(find_core(vectors.method).top, [RTL])
         if path.stem == f"fpnuc_{fault.module}"
     ]
-    checks = {"": _plain_problem, " after a reset": reset_problem, " broken": broken_video_problem}
+    checks: dict[str, Trial] = {
+        "": _plain_problem,
+        " after a reset": reset_problem,
+        " broken": broken_video_problem,
+    }
     trials = {
         vectors.folder.name + how: partial(check, vectors)
         for how, check in checks.items()
@@ -83,7 +89,7 @@ def catch(fault: Fault, sim: str = "icarus") -> str | None:
 _clean_runs: dict[tuple[str, str], str | None] = {}
 
 
-def _problem_without_fault(name: str, trial: Callable[..., str | None], sim: str) -> str | None:
+def _problem_without_fault(name: str, trial: Trial, sim: str) -> str | None:
     if (name, sim) not in _clean_runs:
         _clean_runs[name, sim] = trial(sim=sim, bench="file", rtl=RTL)
     return _clean_runs[name, sim]

@@ -77,8 +77,10 @@ def synth(
     families = [family] if family else list(FAMILIES)
     route = route and "ecp5" in families
     with ExitStack() as stack:
-        work = atomic_folder(keep) if keep else tempfile.TemporaryDirectory(prefix="fpnuc-")
-        folder = Path(stack.enter_context(work))
+        if keep:
+            folder = stack.enter_context(atomic_folder(keep))
+        else:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fpnuc-")))
         advance = stack.enter_context(progress(len(families) + route, "step", "synth"))
         for name in families:
             result[name] = asdict(synthesis.synthesize(core, profile, width, height, name, folder))

@@ -29,15 +29,15 @@ def _committed():
 
 MANIFESTS = _committed()
 
-
-def smallest_set(method):
-    """Among those whose frames can have a short line and a second one."""
-    sizes = {
-        name: m["width"] * m["height"] * m["frames"]
-        for name, m in MANIFESTS.items()
-        if m["method"] == method and min(m["width"], m["height"]) > 2
-    }
-    return min(sizes, key=sizes.get, default=None)
+# The set that takes each core through cocotb, and how many of its frames the recovery test needs.
+COCOTB_SETS = {
+    "apply": ("apply-narrow", 8),
+    "highpass": ("highpass-pixels", 8),
+    "cs": ("cs-narrow", 8),
+    "lcs": ("lcs-deghost", 14),
+    "gcs": ("gcs-narrow", 8),
+    "adaptive": ("adaptive-default", 8),
+}
 
 
 def assert_passes(vectors, sim, **options):

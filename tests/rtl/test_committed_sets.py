@@ -5,7 +5,7 @@ from fpnuc.vectors.vector_set import VectorSet
 from hw_model.bench.recovery import broken_video_problem, reset_problem
 from hw_model.cores import CORES, find_core
 from hw_model.lint import lint_core
-from tests.rtl.sets import MANIFESTS, SIMS, assert_passes, need, smallest_set
+from tests.rtl.sets import COCOTB_SETS, MANIFESTS, SIMS, assert_passes, need
 from tools.make_golden import GOLDEN
 
 
@@ -14,7 +14,7 @@ from tools.make_golden import GOLDEN
 def test_set_passes(name, sim):
     vectors = VectorSet.load(GOLDEN / name)
     # One set a core goes through cocotb, and shares its build with the recovery test.
-    bench = "cocotb" if name == smallest_set(vectors.method) else "file"
+    bench = "cocotb" if name == COCOTB_SETS[vectors.method][0] else "file"
     assert vectors.taps
     assert_passes(vectors, sim, bench=bench)
 
@@ -23,9 +23,10 @@ def test_set_passes(name, sim):
 @pytest.mark.parametrize("method", CORES)
 def test_core_recovers_from_a_reset_and_from_broken_video(method, sim):
     need(sim)
-    vectors = VectorSet.load(GOLDEN / smallest_set(method))
-    assert reset_problem(vectors, sim=sim, bench="cocotb", seed=1) is None
-    assert broken_video_problem(vectors, sim=sim, bench="cocotb", seed=2) is None
+    name, frames = COCOTB_SETS[method]
+    vectors = VectorSet.load(GOLDEN / name)
+    assert reset_problem(vectors, frames, sim=sim, bench="cocotb", seed=1) is None
+    assert broken_video_problem(vectors, frames, sim=sim, bench="cocotb", seed=2) is None
 
 
 @pytest.mark.parametrize("name", MANIFESTS)

@@ -33,7 +33,7 @@ def test_one_pixel_a_clock(method, settings, gap, tmp_path):
 def test_real_frames(method, samples, tmp_path):
     frames = np.load(samples / "drive" / "drive.npz")["frames"][:6, 100:108, 60:70]
     table = corner_table(make_profile(method), 10, 8) if method == "apply" else None
-    blocks = {"block": 2} if method in ("lcs", "gcs") else {}
+    blocks = {"block": 4} if method in ("lcs", "gcs") else {}
     model = fpnuc.create(method, width=10, height=8, table=table, **blocks)
     assert_passes(make_set(tmp_path / "set", model, frames), "icarus", bench="file")
 
