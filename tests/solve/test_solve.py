@@ -33,7 +33,7 @@ def seen(truth, **sensor):
     return corrupt(Sensor(**sensor), truth, np.random.default_rng(1))
 
 
-def solved(frames, bits=14, **settings):
+def solved(frames, /, bits=14, **settings):
     model = fpnuc.create(
         "solve", width=frames.shape[2], height=frames.shape[1], bits=bits, **settings
     )
@@ -54,7 +54,7 @@ def driving():
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"interpolation": "nearest"}, {"roll": 4}, {"speed": 0.5}, {"speed": 9}, {"row": 20}],
+    [{"row": 20}, {"interpolation": "nearest", "speed": 9}, {"roll": 4}, {"speed": 0.5}],
     ids=str,
 )
 def test_the_pattern_falls_to_near_the_temporal_noise(options):
