@@ -38,8 +38,10 @@ def speed() -> None:
         fpnuc.set_threads(threads)
         block.process(frames, whole)
 
-    rivals = [partial(run, 1), partial(run, 2), partial(peer.process, frames, unrounded)]
-    one, two, numpy = (time / len(frames) for time in best_times(list(rivals), 5))
+    times = best_times(
+        [partial(run, 1), partial(run, 2), partial(peer.process, frames, unrounded)], rounds=5
+    )
+    one, two, numpy = (time / len(frames) for time in times)
     print(f"NumPy float32  {numpy * 1e3:6.2f} ms a frame")
     for label, time in (("1 thread", one), ("2 threads", two)):
         print(f"{label:14} {time * 1e3:6.2f} ms a frame, {numpy / time:.1f} times as fast")

@@ -76,7 +76,7 @@ class Adaptive(AdaptiveBase):
         self._rose ^= moved & (rising ^ self._rose)
         self._hold = np.maximum(self._hold - 1, woken * np.int8(HOLD))
         self._hold *= (raw > 0) & (raw < self.profile.pixel_format.max)
-        return self._hold > 0
+        return np.asarray(self._hold > 0)
 
     def _pulls(self, seen: Array, centred: Array, live: Array, axis: int) -> tuple[Array, Array]:
         """What the two neighbours along an axis ask of each offset and of each slope."""

@@ -80,7 +80,7 @@ class Adaptive(AdaptiveBase):
         tables = self._slope, self._offset, self._mean, self._columns, self._rows
         self._run(kernels.correct_rows, frame, *tables, around, out, *self._to_output)
         self._run(kernels.change_rows, frame, self._before, around, control.refresh)
-        motion = sum(self._run(kernels.count_motion, around, word(control.roughness)))
+        motion = np.sum(self._run(kernels.count_motion, around, word(control.roughness)), axis=0)
         census = self._learn(frame) if control.learning else None
         self._end_frame(Motion(*motion.tolist()), census)
 

@@ -15,6 +15,7 @@ MEAN_SHIFT = 5
 PHASE_BITS = 24
 PHASE_STEP = 0x9E3779  # 2**24 over the golden ratio: the dither fills its range evenly
 LONGEST_IDLE = 63
+SETTLED = 2048  # from this age, more learning would add more of the scene than of the pattern
 OLDEST = 0xFFFF
 LEAST_DOUBT, LEAST_LEAK, NO_PULL, MOST_DOUBT = -11, -9, 5, 7
 
@@ -99,7 +100,7 @@ class Control:
         self.first = True
         self.learning = False
         self.refresh = True  # this frame replaces the one that motion is measured from
-        self.paused = False  # the scene repeats itself: keep watching, but change no table
+        self.paused = False  # keep watching, but change no table
         self.doubt = MOST_DOUBT  # log2 of the leak over the rate
         self.phase = 0
         self._limit_level, self._roughness_level, self._spread_level = 28, 12, 20
@@ -206,13 +207,14 @@ class Control:
             return
         scene_stays = 16 * census.ramp_kept > 9 * live
         ghost = 16 * census.alike > 9 * live and self.doubt < min(wanted + 4, NO_PULL)
-        self.paused = scene_stays and not ghost and self.doubt < 0
+        # A pull that keeps its sign is a pattern that is new, or not yet learnt.
+        unlearnt, settled = 16 * census.pull_kept > 9 * live, self._age >= SETTLED
+        self.paused = (scene_stays or (settled and not unlearnt)) and not ghost and self.doubt < 0
         if ghost or (self.doubt >= 0 and not white):
             self.doubt = min(self.doubt + 2, MOST_DOUBT)
         elif not scene_stays:
             self.doubt += -2 if wanted + 4 < self.doubt else max(-1, min(wanted - self.doubt, 1))
-            # A pull that keeps its sign is a pattern that is new, or not yet learnt.
             if self._reviews == 3 and 8 * census.pull_kept > 5 * live:
                 self._age = 0
-            elif self._reviews == 3 and 16 * census.pull_kept > 9 * live:
+            elif self._reviews == 3 and unlearnt and not settled:
                 self._age >>= 1

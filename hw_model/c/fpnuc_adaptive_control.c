@@ -52,19 +52,20 @@ static void review(fpnuc_control *c, const fpnuc_counts *n)
                                FPNUC_LEAST_DOUBT, FPNUC_MOST_DOUBT);
     const bool white = 32 * ramp_kept < 17 * live;
     const bool scene_stays = 16 * ramp_kept > 9 * live;
+    const bool unlearnt = 16 * pull_kept > 9 * live, settled = c->age >= FPNUC_SETTLED;
     const bool ghost = 16 * (int64_t)n->alike > 9 * live && c->pulling && c->doubt < wanted + 4;
 
     if (c->reviews == 1) {
         c->doubt = white ? wanted : FPNUC_MOST_DOUBT;
         return;
     }
-    c->paused = scene_stays && !ghost && c->doubt < 0;
+    c->paused = (scene_stays || (settled && !unlearnt)) && !ghost && c->doubt < 0;
     if (ghost || (c->doubt >= 0 && !white)) {
         c->doubt = (int)fpnuc_min(c->doubt + 2, FPNUC_MOST_DOUBT);
     } else if (!scene_stays) {
         c->doubt += wanted + 4 < c->doubt ? -2 : between(wanted - c->doubt, -1, 1);
-        if (c->reviews == 3 && 16 * pull_kept > 9 * live) {
-            c->age = 8 * pull_kept > 5 * live ? 0 : c->age / 2;
+        if (c->reviews == 3 && unlearnt) {
+            c->age = 8 * pull_kept > 5 * live ? 0 : settled ? c->age : c->age / 2;
         }
     }
 }

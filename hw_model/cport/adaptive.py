@@ -20,6 +20,7 @@ def _constants(profile: rules.AdaptiveProfile, width: int, height: int) -> Const
         "phase_bits": rules.PHASE_BITS,
         "phase_step": rules.PHASE_STEP,
         "longest_idle": rules.LONGEST_IDLE,
+        "settled": rules.SETTLED,
         "oldest": rules.OLDEST,
         "least_doubt": rules.LEAST_DOUBT,
         "least_leak": rules.LEAST_LEAK,

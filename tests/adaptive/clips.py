@@ -62,6 +62,18 @@ def patient(model, frames, seed):
     return _counts(np.concatenate([moving, still]), model)
 
 
+def seasoned(model, frames, seed):
+    """Long enough to settle, and then a pattern that grows until it is learnt anew."""
+    rng = np.random.default_rng(seed)
+    shape = (frames, *model.shape)
+    growth = np.maximum(np.arange(frames) - (frames - 600), 0)[:, None, None] ** 2 / 600**2
+    pattern = rng.normal(0, 300, model.shape) + growth * rng.normal(0, 80, model.shape)
+    scene = _swings(rng, frames, model.shape, 150) + rng.normal(0, 10, shape)
+    return _counts(3000 + scene + pattern, model)
+
+
+# Not on a tiny frame, where chance alone restarts the rate.
+SEASONED = Recipe("adaptive", "seasoned", (32, 24), frames=3000, stimulus=seasoned)
 # One profile and size, so that they share one simulator build.
 LONG = [
     Recipe("adaptive", label, (8, 8), {"bits": 16}, frames=frames, seed=seed, stimulus=stimulus)

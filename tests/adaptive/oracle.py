@@ -186,7 +186,8 @@ class Oracle:
             wanted = self.limited("wanted", ratio, -11, 7)
             stays = n["ramp"] > live * 9 / 16
             ghost = n["alike"] > live * 9 / 16 and doubt < 5 and doubt < wanted + 4
-            self.paused = stays and not ghost and doubt < 0
+            resting = self.age >= 2048 and n["pull"] <= live * 9 / 16
+            self.paused = (stays or resting) and not ghost and doubt < 0
             self.events["pause"] += self.paused
             if ghost or (doubt >= 0 and not white):
                 self.events["ghost" if ghost else "retreat"] += 1
@@ -197,7 +198,7 @@ class Oracle:
                 if self.learnt > 2 * period and n["pull"] > live * 9 / 16:
                     restart = n["pull"] > live * 5 / 8
                     self.events["restart" if restart else "halve"] += 1
-                    self.age = 0 if restart else self.age // 2
+                    self.age = 0 if restart else self.age // (1 + (self.age < 2048))
 
     def watch(self):
         pairs = [(self.at(y, x).change, self.at(y - 1, x - 1).change) for y, x in self.places]

@@ -14,10 +14,11 @@ from tests.adaptive.oracle import Oracle
 from tools.golden.adaptive import RECIPES, episodes
 
 
-def compare(recipe):
+def compare(recipe, age=0):
     width, height = recipe.size
     model = fpnuc.create("adaptive", width=width, height=height, **recipe.settings)
     oracle = Oracle(model.profile, width, height)
+    model._control._age = oracle.age = age
     for index, frame in enumerate(recipe.stimulus(model, recipe.frames, recipe.seed)):
         assert np.array_equal(model.process(frame), oracle.step(frame)), index
         for name, words in model.taps().items():
@@ -28,6 +29,12 @@ def compare(recipe):
 @pytest.mark.parametrize("seed", range(24))
 def test_any_profile_and_size(seed):
     compare(random_recipe(seed))
+
+
+@pytest.mark.parametrize("age", [2035, 2046, 65530])
+@pytest.mark.parametrize("recipe", RECIPES[1:3], ids=lambda recipe: recipe.label)
+def test_old_age(recipe, age):
+    compare(recipe, age)
 
 
 def test_every_rule_and_limit_is_reached():

@@ -4,18 +4,18 @@ import pytest
 
 from hw_model.cport.check import check_port
 from hw_model.cport.targets import find_target
-from tests.adaptive.clips import LONG, SIZES, random_recipe
+from tests.adaptive.clips import LONG, SEASONED, SIZES, random_recipe
 from tests.rtl.sets import assert_passes
 from tools.golden.adaptive import episodes
 from tools.make_golden import Recipe
 
-RECIPES = [*map(random_recipe, range(len(SIZES))), *LONG]
+RECIPES = [*map(random_recipe, range(len(SIZES))), *LONG, SEASONED]
 each_recipe = pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: recipe.label)
 
 
 @each_recipe
 def test_rtl(recipe, tmp_path):
-    sim = "verilator" if recipe in LONG else "icarus"
+    sim = "verilator" if recipe.frames > 100 else "icarus"
     assert_passes(recipe.make(tmp_path / "set"), sim, bench="file", seed=recipe.seed)
 
 

@@ -64,7 +64,7 @@ RECIPES = [
         (10, 6),
         {"bits": 8, "period": 1, "state_frac": 4, "rounding": "floor", "overflow": "wrap"},
         frames=45,
-        seed=143,
+        seed=125,
         stimulus=episodes,
     ),
     Recipe(

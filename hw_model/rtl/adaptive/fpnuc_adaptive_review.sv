@@ -32,7 +32,7 @@ module fpnuc_adaptive_review #(
 
   logic [WIDE-1:0] changed, lead, live_5, live_9, live_17;
   logic signed [7:0] changed_log, lead_log, ratio, wanted, next_doubt;
-  logic white, scene_stays, smooth, ghost, far_above, strong_pull, some_pull;
+  logic white, scene_stays, smooth, ghost, far_above, settled, strong_pull, some_pull;
   logic [7:0] tick;
   logic [1:0] reviews;
   wire retreat = ghost || (doubt >= 0 && !white);
@@ -62,13 +62,15 @@ module fpnuc_adaptive_review #(
     else if (far_above) next_doubt <= doubt - 8'sd2;
     else next_doubt <= wanted > doubt ? doubt + 8'sd1 : doubt - 8'sd1;
 
+    settled   <= age > 16'd2047 || (age == 16'd2047 && !paused);  // with this frame counted
     pulling   <= doubt < NO_PULL;
     reviewing <= tick == '0;
   end
 
   wire [15:0] older = age + 16'(!paused && age != '1);
   wire periodic = reviewing && reviews > 2'd1;
-  wire relearn = reviewing && reviews == 2'd3 && !retreat && !scene_stays && some_pull;
+  wire relearn = reviewing && reviews == 2'd3 && !retreat && !scene_stays
+              && (settled ? strong_pull : some_pull);
 
   always_ff @(posedge clk) begin
     if (rst) begin
@@ -79,7 +81,7 @@ module fpnuc_adaptive_review #(
       reviews <= '0;
     end else if (commit) begin
       if (periodic || reviews == 2'd1) doubt <= next_doubt;
-      if (periodic) paused <= scene_stays && !ghost && doubt < 0;
+      if (periodic) paused <= (scene_stays || (settled && !some_pull)) && !ghost && doubt < 0;
       age  <= !relearn ? older : strong_pull ? '0 : older >> 1;
       tick <= tick == 8'(PERIOD - 1) ? '0 : tick + 1'b1;
       if (reviewing && reviews != 2'd3) reviews <= reviews + 1'b1;
