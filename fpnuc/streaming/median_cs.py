@@ -32,15 +32,16 @@ class MedianCsProfile(GainLimited, GatedProfile):
     sigma: int | None = setting(
         None, "the Gaussian's sigma in counts; auto: from the frame before", low=1, high=65535
     )
-    state_frac: int = setting(6, "fraction bits of the statistics", low=0, high=8, word_length=True)
+    state_frac: int = setting(8, "fraction bits of the statistics", low=0, high=8, word_length=True)
     state_rounding: str | None = setting(
         None, "rounding of the weighted and frame-wide means", choices=ROUNDINGS
     )
 
     def check(self) -> None:
         super().check()
-        squares = (self.window << WEIGHT_FRAC) * self.pixel_format.max**2
-        if squares << 2 * self.state_frac >= 1 << 62:
+        # At most half the samples lie on each side of the median.
+        squares = (self.window // 2 << WEIGHT_FRAC) * self.pixel_format.max**2
+        if squares << 2 * self.state_frac >= 1 << 63:
             raise InputError(
                 f"window={self.window} would overflow the variance at bits={self.bits}: "
                 "use a shorter one, or a smaller state_frac"
@@ -110,12 +111,12 @@ def _learn_rows(
                 moment += weight * difference
                 squares += weight * difference * difference
                 distance += abs(difference)
-            shift = divide_round(int(moment << frac), int(total), to_state)  # S15.6
-            variance = (squares << 2 * frac) // total - shift * shift  # U28.12
+            shift = divide_round(int(moment << frac), int(total), to_state)  # S15.8
+            variance = (squares << 2 * frac) // total - shift * shift  # U28.16
             medians[row, i] = median
-            means[row, i] = (median << frac) + shift  # U14.6
-            deviations[row, i] = square_root(max(variance, 0))  # U14.6
-            distances[row, i] = (distance << frac) // samples.size  # U14.6
+            means[row, i] = (median << frac) + shift  # U14.8
+            deviations[row, i] = square_root(max(variance, 0))  # U14.8
+            distances[row, i] = (distance << frac) // samples.size  # U14.8
 
 
 @kernel
@@ -131,7 +132,7 @@ def _scale(
 ) -> None:
     for row in range(frame.shape[0]):
         for i in range(frame.shape[1]):
-            centred = (np.int64(frame[row, i]) << frac) - means[row, i]  # S15.6
+            centred = (np.int64(frame[row, i]) << frac) - means[row, i]  # S15.8
             out[row, i] = fit(shift_round(centred * gains[row, i] + level, to_pixel), overflow)
 
 

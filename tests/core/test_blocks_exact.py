@@ -101,3 +101,10 @@ def test_the_widest_row_at_full_scale_does_not_overflow(method, bits):
     assert np.array_equal(wide.process(np.tile(pairs, 4096))[..., :2], narrow.process(pairs))
     for name, tap in narrow.taps().items():
         assert np.array_equal(wide.taps()[name][:, :2], tap)
+
+
+def test_the_longest_median_window_does_not_overflow():
+    profile = fpnuc.make_profile("median-cs", settings={"bits": 16, "window": 256, "sigma": 65535})
+    frames = np.tile([[[0, 9]], [[65535, 60000]]], (130, 1, 1))
+    got = fpnuc.create("median-cs", width=2, height=1, profile=profile).process(frames)
+    assert got.tolist() == [words(x).tolist() for x in reference.median_cs(profile, frames)]

@@ -72,7 +72,7 @@ def test_a_wrong_profile_names_its_file_and_the_cause(text, message, tmp_path):
             {"gain_bits": 24, "gain_frac": 23, "offset_bits": 32, "offset_frac": 0},
             "overflow",
         ),
-        ("median-cs", {"bits": 16, "state_frac": 8}, "overflow"),
+        ("median-cs", {"bits": 16, "window": 258}, "overflow"),
         ("kalman", {"t_min": 3}, "both"),
         ("hipass", {}, "did you mean 'highpass'"),
     ],
