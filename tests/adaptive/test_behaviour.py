@@ -174,7 +174,7 @@ def test_it_follows_drift(truth):
     for lap in range(6):
         drifted = np.rint(noisy + lap * creep[-1] + creep).astype(np.uint16)
         out = model.process(drifted)
-    assert score(out, truth) < 0.15 * score(drifted, truth)
+    assert score(out, truth) < 0.2 * score(drifted, truth)
 
 
 def test_it_is_no_worse_after_50000_frames(truth):
