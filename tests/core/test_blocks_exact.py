@@ -104,7 +104,8 @@ def test_the_widest_row_at_full_scale_does_not_overflow(method, bits):
 
 
 def test_the_longest_median_window_does_not_overflow():
-    profile = fpnuc.make_profile("median-cs", settings={"bits": 16, "window": 256, "sigma": 65535})
+    keys = {"bits": 16, "window": 256, "sigma": 65535, "still_threshold": 0}
+    profile = fpnuc.make_profile("median-cs", settings=keys)
     frames = np.tile([[[0, 9]], [[65535, 60000]]], (130, 1, 1))
     got = fpnuc.create("median-cs", width=2, height=1, profile=profile).process(frames)
     assert got.tolist() == [words(x).tolist() for x in reference.median_cs(profile, frames)]
