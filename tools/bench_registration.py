@@ -1,17 +1,15 @@
-"""Scores and speed of the registration methods: python -m tools.bench_registration [--scenarios]
+"""Speed of the registration methods: python -m tools.bench_registration
 
 Speed is CPU time at 320x256 with estimated shifts. The peer is a plain phase correlation of each
 frame with the one before, in NumPy: the least that any method here must do.
 """
 
-import argparse
 import time
 from collections.abc import Callable
 
 import numpy as np
 
 import fpnuc
-from fpnuc.analysis.metrics import score
 from fpnuc.analysis.simulator import simulate
 from fpnuc.arrays import Array
 from fpnuc.model import Model
@@ -21,17 +19,8 @@ METHODS = ("mca", "crossing-path", "algebraic")
 FRAMES = 100
 
 
-def model_for(method: str, frames: Array, bits: int = 14) -> Model[fpnuc.Profile]:
-    return fpnuc.create(method, width=frames.shape[2], height=frames.shape[1], bits=bits)
-
-
-def slow_scores(method: str) -> tuple[float, float]:
-    """The score on `slow` of `correct`, and of `estimate` followed by `apply`."""
-    clip = samples.scenario("slow")
-    model = model_for(method, clip.noisy)
-    streamed = model.process(clip.noisy)
-    applied = fpnuc.create("apply", table=model.estimate(clip.noisy)).process(clip.noisy)
-    return score(streamed, clip.truth), score(applied, clip.truth)
+def model_for(method: str, frames: Array) -> Model[fpnuc.Profile]:
+    return fpnuc.create(method, width=frames.shape[2], height=frames.shape[1], bits=14)
 
 
 def phase_correlation(frames: Array) -> None:
@@ -49,7 +38,7 @@ def rate(work: Callable[[Array], object], frames: Array) -> float:
     return (len(frames) - 10) / (time.process_time() - start)
 
 
-def speed() -> None:
+def main() -> None:
     clips = {
         "0.6 pixels a frame": simulate(320, 256, FRAMES, speed=0.6).noisy,
         "4 pixels a frame": simulate(320, 256, FRAMES, speed=4).noisy,
@@ -61,26 +50,6 @@ def speed() -> None:
         for method in METHODS:
             ours = rate(model_for(method, frames).process, frames)
             print(f"| {name} | `{method}` | {ours:.0f} | {peer / ours:.1f} |", flush=True)
-
-
-def scenarios() -> None:
-    clips = [samples.scenario(name) for name in samples.SCENARIOS]
-    print("| method |", " | ".join(samples.SCENARIOS), "|\n" + "|---" * (len(clips) + 1) + "|")
-    print("| uncorrected |", " | ".join(f"{score(c.noisy, c.truth):.3g}" for c in clips), "|")
-    for method in (*METHODS, "one-image"):
-        scores = (
-            score(model_for(method, c.noisy, c.bits).process(c.noisy), c.truth) for c in clips
-        )
-        print(f"| `{method}` |", " | ".join(f"{value:.3g}" for value in scores), "|", flush=True)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenarios", action="store_true", help="score all seven: some minutes")
-    if parser.parse_args().scenarios:
-        scenarios()
-    else:
-        speed()
 
 
 if __name__ == "__main__":
