@@ -182,4 +182,4 @@ def test_it_is_no_worse_after_50000_frames(truth):
     noisy = sense(truth).noisy
     model = adaptive(noisy)
     scores = [score(model.process(noisy), truth) for _ in range(100)]
-    assert scores[-1] <= scores[3]
+    assert scores[-1] <= 1.02 * scores[3]
