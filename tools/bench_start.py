@@ -14,7 +14,7 @@ from tools.timing import best_times
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        clip, out = Path(folder, "in.npy"), Path(folder, "out.npy")
+        clip, out = str(Path(folder, "in.npy")), str(Path(folder, "out.npy"))
         np.save(clip, simulate(32, 24, 20).noisy)
         correct = ["-m", "fpnuc", "correct", clip, out]
         commands = {

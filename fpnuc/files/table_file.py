@@ -109,8 +109,8 @@ def decode(data: bytes, name: str) -> Table:
     profile, pixels = header.profile, header.width * header.height
     gain, start = _unpack_words(data, HEADER_SIZE, pixels, profile.gain_format)
     offset, start = _unpack_words(data, start, pixels, profile.offset_format)
-    bad = np.unpackbits(np.frombuffer(data, np.uint8, offset=start), None, pixels, "little")
-    gain, offset, bad = (plane.reshape(header.height, -1) for plane in (gain, offset, bad))
+    flags = np.unpackbits(np.frombuffer(data, np.uint8, offset=start), None, pixels, "little")
+    gain, offset, bad = (plane.reshape(header.height, -1) for plane in (gain, offset, flags))
     try:
         table = Table(gain, offset, bad, profile, header.sensor, header.method)
         if encode(table) != data:

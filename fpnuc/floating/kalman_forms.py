@@ -40,9 +40,10 @@ class OrdinaryFilter(_GaussMarkov):
         covariance = self._transition @ self._covariance @ self._transition.T + self._driving
         noise = self._noise(span) * np.eye(len(readouts))
         gain = covariance @ rows.T @ np.linalg.inv(rows @ covariance @ rows.T + noise)
-        self.state = state + gain @ (readouts - rows @ state)
+        updated: Array = state + gain @ (readouts - rows @ state)
+        self.state = updated
         self._covariance = (np.eye(2) - gain @ rows) @ covariance
-        return self.state
+        return updated
 
 
 class InverseCovarianceFilter(_GaussMarkov):
