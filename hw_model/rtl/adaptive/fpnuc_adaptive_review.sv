@@ -32,7 +32,7 @@ module fpnuc_adaptive_review #(
 
   logic [WIDE-1:0] changed, lead, live_5, live_9, live_17;
   logic signed [7:0] changed_log, lead_log, ratio, wanted, next_doubt;
-  logic white, scene_stays, smooth, ghost, far_above, settled, strong_pull, some_pull;
+  logic white, scene_stays, smooth, ghost, below, far_above, settled, strong_pull, some_pull;
   logic [7:0] tick;
   logic [1:0] reviews;
   wire retreat = ghost || (doubt >= 0 && !white);
@@ -53,6 +53,7 @@ module fpnuc_adaptive_review #(
     smooth      <= WIDE'({alike, 4'd0}) > live_9;
     some_pull   <= WIDE'({pull_kept, 4'd0}) > live_9;
     strong_pull <= WIDE'({pull_kept, 3'd0}) > live_5;
+    below       <= doubt < wanted;
     far_above   <= doubt > wanted + 8'sd4;
     ghost       <= smooth && pulling && doubt < wanted + 8'sd4;
 
@@ -60,7 +61,7 @@ module fpnuc_adaptive_review #(
     else if (retreat) next_doubt <= doubt > MOST_DOUBT - 8'sd2 ? MOST_DOUBT : doubt + 8'sd2;
     else if (scene_stays || wanted == doubt) next_doubt <= doubt;
     else if (far_above) next_doubt <= doubt - 8'sd2;
-    else next_doubt <= wanted > doubt ? doubt + 8'sd1 : doubt - 8'sd1;
+    else next_doubt <= below ? doubt + 8'sd1 : doubt - 8'sd1;
 
     settled   <= age > 16'd2047 || (age == 16'd2047 && !paused);  // with this frame counted
     pulling   <= doubt < NO_PULL;
