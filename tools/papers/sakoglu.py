@@ -10,8 +10,8 @@ from fpnuc.analysis.simulator import pan
 from fpnuc.arrays import Array
 from fpnuc.registration.imaging import smooth
 from fpnuc.registration.restoration import radiometric_bias, regularised_bias
-from tools.bench_registration import slow_scores
 from tools.papers.claim import Claim
+from tools.papers.slow import slow_scores
 
 PAPER = "Sakoglu et al."
 SHIFT = (0.70, 1.55)

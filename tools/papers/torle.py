@@ -12,8 +12,8 @@ from fpnuc.registration.fourier import fourier_shift
 from fpnuc.registration.gradient import gradient_shift
 from fpnuc.registration.imaging import Shift
 from tools import samples
-from tools.bench_registration import slow_scores
 from tools.papers.claim import Claim
+from tools.papers.slow import slow_scores
 
 PAPER = "Torle 2003"
 SHIFT = np.array([1.8, 2.4])

@@ -1,0 +1,15 @@
+"""The score of a registration method on `slow`, the scenario with sub-pixel motion."""
+
+import fpnuc
+from fpnuc.analysis.metrics import score
+from tools import samples
+
+
+def slow_scores(method: str) -> tuple[float, float]:
+    """The score of `correct`, and of `estimate` followed by `apply`."""
+    clip = samples.scenario("slow")
+    height, width = clip.gain.shape
+    model = fpnuc.create(method, width=width, height=height, bits=clip.bits)
+    streamed = model.process(clip.noisy)
+    applied = fpnuc.create("apply", table=model.estimate(clip.noisy)).process(clip.noisy)
+    return score(streamed, clip.truth), score(applied, clip.truth)
