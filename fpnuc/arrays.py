@@ -12,6 +12,21 @@ Array: TypeAlias = NDArray[Any]
 MAX_SIDE = 8192
 
 
+def aligned(values: Array, dtype: Any) -> Array:
+    """A copy that starts on a cache line, so that no vector load straddles two."""
+    size = values.size * np.dtype(dtype).itemsize
+    room = np.empty(size + 64, np.uint8)
+    start = -room.ctypes.data % 64
+    copy: Array = room[start : start + size].view(dtype).reshape(values.shape)
+    copy[...] = values
+    return copy
+
+
+def plane(shape: tuple[int, int], dtype: Any) -> Array:
+    """Aligned zeros, for the state that a kernel goes through in every frame."""
+    return aligned(np.broadcast_to(np.zeros((), dtype), shape), dtype)
+
+
 def check_size(width: int, height: int, name: str) -> None:
     if not (1 <= width <= MAX_SIDE and 1 <= height <= MAX_SIDE):
         raise InputError(f"{name}: {width}x{height} is outside 1x1 to {MAX_SIDE}x{MAX_SIDE}")

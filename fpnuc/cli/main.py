@@ -1,5 +1,6 @@
 """The `fpnuc` command: finds the subcommands, and turns errors into messages and exit codes."""
 
+import gc
 import signal
 import sys
 import warnings
@@ -79,4 +80,9 @@ def cli() -> None:
 def main() -> None:
     # Unwind on a kill too, so that no temporary file is left behind.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    cli(prog_name="fpnuc")
+    # numba's imports make many objects and no garbage: scanning them is a quarter of start-up.
+    gc.set_threshold(200_000)
+    try:
+        cli(prog_name="fpnuc")
+    finally:
+        gc.freeze()

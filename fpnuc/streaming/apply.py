@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fpnuc.arrays import Array
+from fpnuc.arrays import Array, aligned
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import Format
 from fpnuc.fixed.jit import kernel
@@ -88,8 +88,8 @@ class TableStage:
         word = np.int64 if rounds_twice else word_for(largest + (1 << frac))
         plain = all_plain(rounding) and not rounds_twice
         self._kernel = _correct_rows_rounding_twice if rounds_twice else _correct_rows
-        self._gain = gains.astype(np.uint16 if gains.max() < 1 << 16 else word)
-        self._offset = offsets.astype(word)
+        self._gain = aligned(gains, np.uint16 if gains.max() < 1 << 16 else word)
+        self._offset = aligned(offsets, word)
         self._rules: tuple[Rule, ...] = (
             shift_rule(rounding, frac, word, plain),
             overflow_rule(profile.overflow, profile.pixel_format, word, plain),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fpnuc.arrays import Array
+from fpnuc.arrays import Array, plane
 from fpnuc.fixed.format import ROUNDINGS, Format
 from fpnuc.fixed.jit import inlined, kernel
 from fpnuc.fixed.ops import (
@@ -140,7 +140,7 @@ class Cs(Recursive[CsProfile]):
         frac = profile.state_frac + profile.gain_frac
         self._to_pixel = shift_rule(profile.rounding_of("output"), frac, np.int64, self._plain)
         self._to_gain = divide_rule(profile.rounding_of("gain"), self._word, self._plain)
-        self._deviation = np.zeros(self.shape, self._word)
+        self._deviation = plane(self.shape, self._word)
         self._spread = 0  # the mean of `_deviation` over the frame before
         self._spread_used = 0
 

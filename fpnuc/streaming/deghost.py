@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fpnuc.arrays import Array
+from fpnuc.arrays import Array, plane
 from fpnuc.fixed.jit import inlined, kernel
 from fpnuc.profile import Profile
 from fpnuc.settings import setting
@@ -136,8 +136,8 @@ class Gate:
         self._profile, self._shape = profile, shape
         self._pixels = shape[0] * shape[1]
         self._still_limit = profile.still_limit(self._pixels)
-        self._previous = np.zeros(shape, np.uint16)
-        self._held = np.zeros(shape, np.uint16)
+        self._previous = plane(shape, np.uint16)
+        self._held = plane(shape, np.uint16)
         self._passed = np.ones(shape, np.uint8)
         self._started = False
         self._moving = True

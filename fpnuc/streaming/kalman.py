@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from fpnuc.arrays import Array
+from fpnuc.arrays import Array, plane
 from fpnuc.clip import Clip
 from fpnuc.fixed.format import Format
 from fpnuc.fixed.jit import kernel
@@ -126,7 +126,7 @@ class Kalman(KalmanSchedule):
         profile = self.profile
         self._stage = TableStage(Table.identity(self.width, self.height, profile))
         self._covariance = InverseCovariance(profile)
-        self._sums = np.zeros(self.shape, np.uint32)
+        self._sums = plane(self.shape, np.uint32)
         self._response = np.full(self.shape, profile.response_format.one, np.int64)
         self._bias = np.zeros(self.shape, np.int64)
 

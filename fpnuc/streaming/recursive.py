@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fpnuc.arrays import Array
+from fpnuc.arrays import Array, plane
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
 from fpnuc.fixed.jit import inlined
@@ -81,7 +81,7 @@ class Recursive(Model[R]):
         self._overflow = overflow_rule(
             profile.overflow, profile.pixel_format, self._word, self._plain
         )
-        self._mean = np.zeros(self.shape, self._word)
+        self._mean = plane(self.shape, self._word)
         self._level = 0  # the mean of `_mean` over the frame before
         self._count = 0
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fpnuc.arrays import Array
+from fpnuc.arrays import Array, plane
 from fpnuc.fixed.jit import kernel
 from fpnuc.fixed.ops import square_root
 from fpnuc.streaming.bands import HEAVY, run_bands
@@ -65,11 +65,11 @@ class BlockStatistics:
         self._shape = shape
         self._counts = np.zeros(shape, np.int32)  # of the frames that came with a mask
         self._unmasked = 0
-        self.sums = np.zeros(shape, np.uint32 if frames * top < 1 << 32 else np.int64)
+        self.sums = plane(shape, np.uint32 if frames * top < 1 << 32 else np.int64)
         # Squares gather in 32 bits for as many frames as is safe, which halves the memory traffic.
         self._squares = np.zeros(shape, np.int64)
         self._capacity, self._pending = ((1 << 32) - 1) // top**2, 0
-        self._recent = np.zeros(shape, np.uint32) if self._capacity > 1 else None
+        self._recent = plane(shape, np.uint32) if self._capacity > 1 else None
 
     @property
     def counts(self) -> Array:
