@@ -17,6 +17,10 @@ from fpnuc.table import Table
 P = TypeVar("P", bound=Profile)
 
 
+class OutOfRange(Exception):
+    """From the `_step` of a model that `checks_range`, before its state has changed."""
+
+
 class Model(ABC, Generic[P]):
     """A method with its state. `fpnuc.create` makes one.
 
@@ -26,6 +30,7 @@ class Model(ABC, Generic[P]):
 
     profile_type: ClassVar[type[Profile]] = Profile
     takes_table: ClassVar[bool] = False  # else `create` puts an `apply` stage in front of it
+    checks_range: ClassVar[bool] = False  # `_step` itself finds pixels above the profile's bits
     whole_clip: bool = False  # `process` corrects with the table that `estimate` found
 
     def __init__(
@@ -117,23 +122,27 @@ class Model(ABC, Generic[P]):
         """Correct one frame or a stack. The state carries over to the next call."""
         frames = np.asarray(frames)
         self._check_shape(frames.shape)
+        bits = self.profile.bits
+        # A late range check must not spoil the input, so correcting in place checks first.
+        checked_bits = 16 if self.checks_range and frames.dtype == np.uint16 else bits
         if out is None:
             out = np.empty(frames.shape, self.output_dtype(frames.dtype))
         else:
             self._check_out(out, frames.shape)
             if np.may_share_memory(frames, out):
-                frames = frames.copy()
+                frames, checked_bits = frames.copy(), bits
         native = np.float64 if self.floating else np.uint16
         direct = out.dtype == native and out.flags.c_contiguous
-        bits = self.profile.bits
         for frame, result in [(frames, out)] if frames.ndim == 2 else zip(frames, out, strict=True):
-            counts = as_counts(frame, bits, f"frame {self.frames_seen}")
-            if direct:
-                self._step(counts, result)
-            else:
-                scratch = np.empty(self.shape, native)
-                self._step(counts, scratch)
-                result[...] = scratch
+            name = f"frame {self.frames_seen}"
+            corrected = result if direct else np.empty(self.shape, native)
+            try:
+                self._step(as_counts(frame, checked_bits, name), corrected)
+            except OutOfRange:
+                as_counts(frame, bits, name)  # raises, with the pixel's place
+                raise
+            if not direct:
+                result[...] = corrected
             self.frames_seen += 1
         return out
 

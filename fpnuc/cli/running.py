@@ -1,7 +1,9 @@
 """What `correct` and `estimate` share: opening a clip with its model, and reporting on the run."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,18 @@ if TYPE_CHECKING:
     from fpnuc.model import Model
 
 
+def _load_numba() -> None:
+    """Where SciPy is installed, numba imports it to look for BLAS, which no kernel here uses."""
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[blas]
+
+
 def open_model(
     source: str,
     reading: Any,
@@ -26,6 +40,7 @@ def open_model(
     from fpnuc.methods import create
     from fpnuc.table import Table
 
+    _load_numba()
     table = Table.load(table_path) if table_path else None
     clip = open_input(source, reading, choice.stated_bits(table))
     profile = choice.resolve(method, clip, table)

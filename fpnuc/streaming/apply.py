@@ -8,7 +8,7 @@ from fpnuc.fixed.format import Format
 from fpnuc.fixed.jit import kernel
 from fpnuc.fixed.ops import divide_round, fit, shift_round
 from fpnuc.fixed.rules import Rule, all_plain, divide_rule, overflow_rule, shift_rule, word_for
-from fpnuc.model import Model
+from fpnuc.model import Model, OutOfRange
 from fpnuc.profile import Profile
 from fpnuc.streaming.bands import run_bands
 from fpnuc.table import Table
@@ -24,13 +24,17 @@ def _correct_rows(
     out: Array,
     to_pixel: Rule,
     overflow: Rule,
-) -> None:
+) -> int:
+    """Returns the bits that are set in any raw pixel."""
     word = offset.dtype.type
     raw, gain = raw[first:end].ravel(), gain[first:end].ravel()
     offset, out = offset[first:end].ravel(), out[first:end].ravel()
+    seen = np.uint16(0)
     for i in range(raw.size):
         total = word(word(raw[i]) * word(gain[i]) + offset[i])  # S18.14
         out[i] = fit(shift_round(total, to_pixel), overflow)  # U14.0
+        seen = np.uint16(seen | raw[i])
+    return int(seen)
 
 
 @kernel
@@ -44,12 +48,13 @@ def _correct_rows_rounding_twice(
     to_offset: Rule,
     to_pixel: Rule,
     overflow: Rule,
-) -> None:
+) -> int:
     for row in range(first, end):
         for column in range(raw.shape[1]):
             product = np.int64(raw[row, column]) * np.int64(gain[row, column])  # U16.14
             total = shift_round(product, to_offset) + offset[row, column]  # S18.7
             out[row, column] = fit(shift_round(total, to_pixel), overflow)  # U14.0
+    return int(raw[first:end].max())
 
 
 @kernel
@@ -100,8 +105,13 @@ class TableStage:
         self._to_mean = divide_rule(rounding)
 
     def correct(self, frame: Array, out: Array) -> None:
-        """Gain and offset alone."""
-        run_bands(self._kernel, out.shape, frame, self._gain, self._offset, out, *self._rules)
+        """Gain and offset alone. It checks the pixels' range on the way, which saves a pass."""
+        planes = frame, self._gain, self._offset, out
+        if (
+            max(run_bands(self._kernel, out.shape, *planes, *self._rules))
+            >> self.table.profile.bits
+        ):
+            raise OutOfRange
 
     def mend(self, out: Array) -> None:
         """Treat the bad pixels of a corrected frame, in place."""
@@ -127,15 +137,15 @@ def required_table(model: Model[Profile]) -> Table:
 
 
 class Apply(Model[Profile]):
-    takes_table = True
+    takes_table = checks_range = True
 
     def _reset(self) -> None:
         self._stage = TableStage(required_table(self))
         self._frame = np.zeros(self.shape, np.uint16)
 
     def _step(self, frame: Array, out: Array) -> None:
-        self._frame = frame
         self._stage(frame, out)
+        self._frame = frame
 
     def _table(self) -> Table:
         return self._stage.table

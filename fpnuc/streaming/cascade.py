@@ -47,6 +47,7 @@ def cascade_rows(
     shifts: tuple[int, int],
     limits: tuple[int, int, int],
     to_table: Rule,
+    to_offset: Rule,
     to_state: Rule,
     gains: Array,
     offsets: Array,
@@ -58,9 +59,12 @@ def cascade_rows(
             if skipped[row, i]:
                 continue
             response, bias = responses[row, i], biases[row, i]
-            gain = divide_round(gains[row, i] << frac, response, to_table)  # U2.14
             rest = (offsets[row, i] << shifts[0]) - (bias << shifts[1])  # S19.7
-            offset = divide_round(rest << frac, response << shifts[0], to_table)  # S17.7
+            if response == 1 << frac:  # most blocks leave the gain alone, and need no division
+                gain, offset = gains[row, i], shift_round(rest, to_offset)
+            else:
+                gain = divide_round(gains[row, i] << frac, response, to_table)  # U2.14
+                offset = divide_round(rest << frac, response << shifts[0], to_table)  # S17.7
             gains[row, i] = min(gain, limits[0])
             offsets[row, i] = clamp(offset, limits[1], limits[2])
             slope = response - (1 << frac)  # S3.14

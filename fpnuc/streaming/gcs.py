@@ -16,6 +16,8 @@ from fpnuc.table import Table
 
 
 class BlockCorrector(BlockSchedule[G]):
+    checks_range = True
+
     def _reset(self) -> None:
         super()._reset()
         start = self.start_table or Table.identity(self.width, self.height, self.profile)
@@ -69,7 +71,8 @@ class BlockCorrector(BlockSchedule[G]):
         limits = profile.gain_format.max, offset.min, offset.max
         gains, offsets = table.gain_words.copy(), table.offset_words.copy()
         planes = skipped, self._mean, responses, biases
-        constants = spread, shifts, limits, to_gain, to_state
+        to_offset = shift_rule(profile.rounding_of("gain"), shifts[0])
+        constants = spread, shifts, limits, to_gain, to_offset, to_state
         drifts = run_bands(
             cascade_rows, self.shape, *planes, *constants, gains, offsets, cost=HEAVY
         )

@@ -121,6 +121,8 @@ class KalmanSchedule(Model[KalmanProfile]):
 
 
 class Kalman(KalmanSchedule):
+    checks_range = True
+
     def _reset(self) -> None:
         super()._reset()
         profile = self.profile
@@ -131,9 +133,9 @@ class Kalman(KalmanSchedule):
         self._bias = np.zeros(self.shape, np.int64)
 
     def _step(self, frame: Array, out: Array) -> None:
+        self._stage(frame, out)
         if not self._gathered:
             self._sums[...] = 0
-        self._stage(frame, out)
         run_bands(_add_rows, self.shape, frame, self._sums)
         self._advance(frame)
 

@@ -110,3 +110,21 @@ def test_a_failed_write_leaves_what_was_there(tmp_path):
         (part / "file").write_text("new")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["old", "old"]
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+@pytest.mark.parametrize("keys", [{}, {"product_rounding": "floor"}])
+@pytest.mark.parametrize("method", ["apply", "lcs", "kalman"])
+def test_a_range_check_inside_the_kernel_loses_nothing(method, keys, in_place):
+    def fresh():
+        table = Table.identity(4, 3) if method != "kalman" else None
+        block = {} if method == "apply" else {"block": 3}
+        return fpnuc.create(method, width=4, height=3, table=table, **block, **keys)
+
+    model, frame = fresh(), FRAMES[3].copy()
+    model.process(FRAMES[:3])
+    frame[2, 3] = 16384
+    with pytest.raises(InputError, match="frame 3, row 2, column 3: 16384 is above 16383"):
+        model.process(frame, frame if in_place else None)
+    assert frame[2, 3] == 16384
+    assert np.array_equal(model.process(FRAMES[3:]), fresh().process(FRAMES)[3:])
