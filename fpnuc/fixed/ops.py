@@ -95,7 +95,7 @@ def square_root(value: int) -> int:
 
 def frame_mean(total: int, count: int, rounding: str) -> int:
     """`divide_round` for the once-a-frame values, whose sums may pass 64 bits."""
-    _, bias, if_negative, if_odd = map(int, divide_rule(rounding))
+    _, bias, if_negative, if_odd = divide_rule(rounding, int)
     quotient, remainder = divmod(total, count)
     quarters = 2 * (2 * remainder >= count) + (remainder > 0 and 2 * remainder != count)
     return quotient + ((quarters + bias + if_negative * (total < 0) + (quotient & if_odd)) >> 2)

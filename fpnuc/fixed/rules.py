@@ -45,6 +45,7 @@ def shift_rule(rounding: str, shift: int, word: Word = np.int64, plain: bool = F
     return tuple(word(term) for term in terms)
 
 
+@cache
 def divide_rule(rounding: str, word: Word = np.int64, plain: bool = False) -> Rule:
     """For `divide_round`, which rounds a quotient with a half bit and a sticky bit below it."""
     return shift_rule(rounding, 2, word, plain)

@@ -77,6 +77,20 @@ def limited_ratio(deviation: Any, terms: Rule, dividend: Any, to_gain: Rule) -> 
     return clamp(quotient, terms[2], terms[3])
 
 
+@inlined
+def _scaled(centred: Any, gain: Any, level: Rule, to_pixel: Rule) -> Any:
+    """round(centred * gain + level). `level` is from `Cs._level_terms`."""
+    word = type(to_pixel[0])
+    level_low, level_high, mask, split = level
+    if word(1 << 31) > 0:
+        return shift_round(np.int64(centred) * np.int64(gain) + level_high, to_pixel)  # of S18.26
+    # The same in 32 bits, as two products. A plain rounding does not see the bits dropped here.
+    floor = split, word(0)
+    parts = shift_round(word(word(word(centred) & mask) * gain) + level_low, floor)  # U2.14
+    total = word(word(shift_round(centred, floor) * gain) + parts)  # S18.14
+    return shift_round(total + level_high, to_pixel)
+
+
 @kernel
 def _cs_rows(
     first: int,
@@ -92,7 +106,7 @@ def _cs_rows(
     dividend: Any,
     to_gain: Rule,
     frac: int,
-    level: int,
+    level: Rule,
     to_pixel: Rule,
     overflow: Rule,
 ) -> tuple[int, int]:
@@ -114,12 +128,12 @@ def _cs_rows(
         for i in range(raw.size):
             step = step_toward(abs(centred[i]) - deviation[i], weight, mask, row, i, to_step)
             deviation[i] = new = word(deviation[i] + step)  # U14.12
-            gain[i] = limited_ratio(new, terms, dividend, to_gain)  # U2.14
             coarse, wrapped = word(coarse + (new >> COARSE_SHIFT)), word(wrapped + new)
         deviation_total += whole_sum(coarse, wrapped)
         for i in range(raw.size):
-            total = np.int64(centred[i]) * np.int64(gain[i]) + level  # S18.26
-            result[i] = fit(shift_round(total, to_pixel), overflow)  # U14.0
+            gain[i] = limited_ratio(deviation[i], terms, dividend, to_gain)  # U2.14
+        for i in range(raw.size):
+            result[i] = fit(_scaled(centred[i], gain[i], level, to_pixel), overflow)  # U14.0
     return mean_total, deviation_total
 
 
@@ -137,8 +151,13 @@ class Cs(Recursive[CsProfile]):
     def _reset(self) -> None:
         super()._reset()
         profile = self.profile
-        frac = profile.state_frac + profile.gain_frac
-        self._to_pixel = shift_rule(profile.rounding_of("output"), frac, np.int64, self._plain)
+        rounding, widest = profile.rounding_of("output"), max(profile.bits, profile.state_frac)
+        self._narrow = self._plain and profile.gain_frac > 0 and widest + profile.gain_bits <= 30
+        if self._narrow:
+            self._to_pixel = shift_rule(rounding, profile.gain_frac, np.int32, plain=True)
+        else:
+            frac = profile.state_frac + profile.gain_frac
+            self._to_pixel = shift_rule(rounding, frac, np.int64, self._plain)
         self._to_gain = divide_rule(profile.rounding_of("gain"), self._word, self._plain)
         self._deviation = plane(self.shape, self._word)
         self._spread = 0  # the mean of `_deviation` over the frame before
@@ -147,13 +166,23 @@ class Cs(Recursive[CsProfile]):
     def _roundings(self) -> list[str]:
         return [*super()._roundings(), self.profile.rounding_of("gain")]
 
+    def _level_terms(self) -> Rule:
+        """The level at the product's scale, split in two for 32 bits: (low, high, mask, split)."""
+        level, frac = self._level << self.profile.gain_frac, self.profile.state_frac
+        if not self._narrow:
+            return 0, level, 0, 0
+        low = (1 << frac) - 1
+        return np.int32(level & low), np.int32(level >> frac), np.int32(low), np.int32(frac)
+
     def _step(self, frame: Array, out: Array) -> None:
         profile = self.profile
-        planes, weight = (frame, self._mean, self._deviation, out), self._next_weight(frame)
+        planes, weight = (
+            self._folded(frame, self._mean, self._deviation, out),
+            self._next_weight(frame),
+        )
         ratio = *ratio_constants(self._spread, profile, self._word), self._to_gain
-        level = self._level << profile.gain_frac
-        output = profile.state_frac, level, self._to_pixel, self._overflow
-        totals = run_bands(_cs_rows, self.shape, *planes, *weight, *ratio, *output, cost=4)
+        output = profile.state_frac, self._level_terms(), self._to_pixel, self._overflow
+        totals = run_bands(_cs_rows, self._fold, *planes, *weight, *ratio, *output, cost=4)
         self._spread_used = self._spread
         self._level, self._spread = (self._frame_mean(sum(t)) for t in zip(*totals, strict=True))
         if self.frames_seen == 0:

@@ -5,13 +5,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fpnuc.arrays import Array, plane
+from fpnuc.arrays import MAX_SIDE, Array, plane
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
-from fpnuc.fixed.jit import inlined
+from fpnuc.fixed.jit import inlined, kernel
 from fpnuc.fixed.ops import frame_mean, shift_round
 from fpnuc.fixed.rules import Rule, all_plain, overflow_rule, shift_rule, word_for
-from fpnuc.model import Model
+from fpnuc.model import Model, OutOfRange
 from fpnuc.settings import setting
 from fpnuc.streaming.deghost import Gate, GatedProfile
 from fpnuc.streaming.words import centring_table
@@ -68,14 +68,27 @@ def step_toward(error: Any, weight: Any, mask: Any, row: int, column: int, to_st
     return step if mask is None else word(step & -word(mask[row, column]))
 
 
+@kernel
+def _bits_seen(frame: Array) -> int:
+    """From the last row up, which leaves the first rows in the cache for the next kernel."""
+    seen = np.uint16(0)
+    for row in range(frame.shape[0] - 1, -1, -1):
+        for column in range(frame.shape[1]):
+            seen = np.uint16(seen | frame[row, column])
+    return int(seen)
+
+
 R = TypeVar("R", bound=RecursiveProfile)
 
 
 class Recursive(Model[R]):
+    checks_range = True
+
     def _reset(self) -> None:
         profile = self.profile
         largest = profile.state_format.max
         self._word = word_for(4 * largest) if profile.shifts else np.int64
+        self._state_rounding = profile.rounding_of("state")
         self._plain = all_plain(*self._roundings())
         self._gate = Gate(profile, self.shape)
         self._overflow = overflow_rule(
@@ -84,13 +97,21 @@ class Recursive(Model[R]):
         self._mean = plane(self.shape, self._word)
         self._level = 0  # the mean of `_mean` over the frame before
         self._count = 0
+        # No pixel needs its neighbours, so short rows are joined, to start each loop less often.
+        joined = next(n for n in (4, 2, 1) if self.height % n == 0 and n * self.width <= MAX_SIDE)
+        self._fold = self.height // joined, self.width * joined
+
+    def _folded(self, *planes: Array) -> list[Array]:
+        return [words.reshape(self._fold) for words in planes]
 
     def _roundings(self) -> list[str]:
         return [self.profile.rounding_of("state"), self.profile.rounding_of("output")]
 
     def _next_weight(self, frame: Array) -> tuple[Any, Array | None, Rule]:
-        """Gate a frame. Returns what `step_toward` needs: multiplier, mask and shift."""
+        """Check and gate a frame. Returns what `step_toward` needs: multiplier, mask and shift."""
         profile, gate = self.profile, self._gate
+        if profile.bits < 16 and _bits_seen(frame.reshape(self._fold)) >> profile.bits:
+            raise OutOfRange
         gate.step(frame)
         self._count += gate.accepted
         length = profile.averaged(self._count)
@@ -101,11 +122,11 @@ class Recursive(Model[R]):
                 ((1 << profile.weight_frac) + length // 2) // length,
                 profile.weight_frac,
             )
-        rule = shift_rule(profile.rounding_of("state"), shift, self._word, self._plain)
-        return weight, gate.tap() if profile.deghost else None, rule
+        rule = shift_rule(self._state_rounding, shift, self._word, self._plain)
+        return weight, gate.tap().reshape(self._fold) if profile.deghost else None, rule
 
     def _frame_mean(self, total: int) -> int:
-        return frame_mean(total, self._mean.size, self.profile.rounding_of("state"))
+        return frame_mean(total, self._mean.size, self._state_rounding)
 
     def _centring_table(self, gain: Array) -> Table:
         return centring_table(gain, self._mean, self._level, self.profile.state_frac, self.profile)

@@ -114,11 +114,11 @@ def test_a_failed_write_leaves_what_was_there(tmp_path):
 
 @pytest.mark.parametrize("in_place", [False, True])
 @pytest.mark.parametrize("keys", [{}, {"product_rounding": "floor"}])
-@pytest.mark.parametrize("method", ["apply", "lcs", "kalman"])
+@pytest.mark.parametrize("method", ["apply", "lcs", "kalman", "cs"])
 def test_a_range_check_inside_the_kernel_loses_nothing(method, keys, in_place):
     def fresh():
-        table = Table.identity(4, 3) if method != "kalman" else None
-        block = {} if method == "apply" else {"block": 3}
+        table = Table.identity(4, 3) if method in ("apply", "lcs") else None
+        block = {"block": 3} if method in ("lcs", "kalman") else {}
         return fpnuc.create(method, width=4, height=3, table=table, **block, **keys)
 
     model, frame = fresh(), FRAMES[3].copy()
