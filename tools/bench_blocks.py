@@ -18,10 +18,10 @@ WIDTH, HEIGHT = 640, 512
 SHAPE = HEIGHT, WIDTH
 # Each block's peer, and the frames of a round. Block methods get a whole block.
 CASES: dict[str, tuple[Callable[[Array], peers.Step], str, int]] = {
-    "apply": (lambda _: peers.opencv_apply(SHAPE), "OpenCV", 32),
-    "highpass": (lambda _: peers.opencv_highpass(SHAPE), "OpenCV", 32),
-    "cs": (lambda _: peers.numpy_cs(SHAPE), "NumPy", 32),
-    "deghost": (lambda _: peers.numpy_cs(SHAPE, deghost=True), "NumPy", 32),
+    "apply": (lambda _: peers.opencv_apply(SHAPE), "OpenCV", 8),
+    "highpass": (lambda _: peers.opencv_highpass(SHAPE), "OpenCV", 8),
+    "cs": (lambda _: peers.numpy_cs(SHAPE), "NumPy", 8),
+    "deghost": (lambda _: peers.numpy_cs(SHAPE, deghost=True), "NumPy", 8),
     "lcs": (lambda _: peers.numpy_lcs(SHAPE), "NumPy", 256),
     "kalman": (lambda _: peers.numpy_kalman(SHAPE), "NumPy", 256),
     "median-cs": (lambda f: peers.numpy_median_cs(f[np.arange(100) % len(f)]), "NumPy", 1),
@@ -47,7 +47,9 @@ def compare(name: str, frames: Array) -> str:
             step(frames[index % len(frames)], out)
 
     rivals: list[tuple[Any, int]] = [(model.process, 1), (model.process, 2), (peer, 1)]
-    one, two, other = (t / count for t in best_times([partial(run, *rival) for rival in rivals]))
+    # Many short rounds, so that the best of each falls in a moment when the host is quiet.
+    times = best_times([partial(run, *rival) for rival in rivals], 200 if count == 8 else 12)
+    one, two, other = (seconds / count for seconds in times)
     return (
         f"| `{name}` | {one * 1e3:.2f} | {label}, {other * 1e3:.2f} "
         f"| {other / one:.1f} | {one / two:.1f} |"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -67,17 +68,39 @@ def gaussian_table() -> Array:
 def _next_median(samples: Array, median: np.uint16) -> np.uint16:
     """The lower median after one sample changed. It moves to a neighbouring value at most."""
     below = above = np.uint16(0)
-    lower, higher = np.uint16(0), np.uint16(0xFFFF)
+    # Gaps wrap at 16 bits, so a sample on the other side is never the nearest.
+    gap_down = gap_up = np.uint16(0xFFFF)
     for i in range(samples.size):
         sample = samples[i]
         below = np.uint16(below + (sample < median))
         above = np.uint16(above + (sample > median))
-        lower = max(lower, sample if sample < median else np.uint16(0))
-        higher = min(higher, sample if sample > median else np.uint16(0xFFFF))
+        gap_down = min(gap_down, np.uint16(median - sample - np.uint16(1)))
+        gap_up = min(gap_up, np.uint16(sample - median - np.uint16(1)))
     rank = (samples.size - 1) // 2
     if below > rank:
-        return lower
-    return higher if samples.size - np.int64(above) <= rank else median
+        return np.uint16(median - gap_down - np.uint16(1))
+    if samples.size - np.int64(above) <= rank:
+        return np.uint16(median + gap_up + np.uint16(1))
+    return median
+
+
+@inlined
+def _weighted_sums(samples: Array, median: int, weights: Array, scratch: Array) -> tuple[Any, ...]:
+    """Sums of w, w d, w d^2 and |d|. The look-ups have their own loop, so the rest vectorises."""
+    distance = total = np.int32(0)
+    moment = squares = np.int64(0)
+    for j in range(samples.size):
+        scratch[j] = abs(np.int32(np.int32(samples[j]) - np.int32(median)))
+        distance = np.int32(distance + scratch[j])
+    for j in range(samples.size):
+        scratch[j] = weights[np.uint32(scratch[j])]  # U1.8
+    for j in range(samples.size):
+        difference = np.int32(np.int32(samples[j]) - np.int32(median))  # S15.0
+        pull = np.int32(scratch[j] * difference)
+        total = np.int32(total + scratch[j])
+        moment += np.int64(pull)
+        squares += np.int64(pull) * np.int64(difference)
+    return np.int64(total), moment, squares, np.int64(distance)
 
 
 @kernel
@@ -95,6 +118,7 @@ def _learn_rows(
 ) -> None:
     medians, means, deviations, distances = state[0], state[1], state[2], state[3]
     length = windows.shape[2]
+    scratch = np.empty(length, np.int32)
     for row in range(first, end):
         for i in range(frame.shape[1]):
             if not opened[row, i]:
@@ -102,16 +126,9 @@ def _learn_rows(
             windows[row, i, counts[row, i] % length] = frame[row, i]
             counts[row, i] += 1
             samples = windows[row, i, : min(counts[row, i], length)]
-            median = np.int64(_next_median(samples, np.uint16(medians[row, i])))  # U14.0
-            total = moment = squares = distance = np.int64(0)
-            for j in range(samples.size):
-                difference = np.int64(samples[j]) - median  # S15.0
-                weight = np.int64(weights[np.uint64(abs(difference))])  # U1.8
-                total += weight
-                moment += weight * difference
-                squares += weight * difference * difference
-                distance += abs(difference)
-            shift = divide_round(int(moment << frac), int(total), to_state)  # S15.8
+            median = int(np.int64(_next_median(samples, np.uint16(medians[row, i]))))  # U14.0
+            total, moment, squares, distance = _weighted_sums(samples, median, weights, scratch)
+            shift = divide_round(moment << frac, total, to_state)  # S15.8
             variance = (squares << 2 * frac) // total - shift * shift  # U28.16
             medians[row, i] = median
             means[row, i] = (median << frac) + shift  # U14.8
