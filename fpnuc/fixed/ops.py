@@ -98,4 +98,5 @@ def frame_mean(total: int, count: int, rounding: str) -> int:
     _, bias, if_negative, if_odd = divide_rule(rounding, int)
     quotient, remainder = divmod(total, count)
     quarters = 2 * (2 * remainder >= count) + (remainder > 0 and 2 * remainder != count)
-    return quotient + ((quarters + bias + if_negative * (total < 0) + (quotient & if_odd)) >> 2)
+    carry: int = (quarters + bias + if_negative * (total < 0) + (quotient & if_odd)) >> 2
+    return quotient + carry

@@ -177,12 +177,12 @@ class Cs(Recursive[CsProfile]):
     def _step(self, frame: Array, out: Array) -> None:
         profile = self.profile
         planes, weight = (
-            self._folded(frame, self._mean, self._deviation, out),
+            (frame, self._mean, self._deviation, out),
             self._next_weight(frame),
         )
         ratio = *ratio_constants(self._spread, profile, self._word), self._to_gain
         output = profile.state_frac, self._level_terms(), self._to_pixel, self._overflow
-        totals = run_bands(_cs_rows, self._fold, *planes, *weight, *ratio, *output, cost=4)
+        totals = run_bands(_cs_rows, self.shape, *planes, *weight, *ratio, *output, cost=4)
         self._spread_used = self._spread
         self._level, self._spread = (self._frame_mean(sum(t)) for t in zip(*totals, strict=True))
         if self.frames_seen == 0:

@@ -58,9 +58,9 @@ class Highpass(Recursive[HighpassProfile]):
         self._to_pixel = shift_rule(rounding, self.profile.state_frac, self._word, self._plain)
 
     def _step(self, frame: Array, out: Array) -> None:
-        planes, weight = self._folded(frame, self._mean, out), self._next_weight(frame)
+        planes, weight = (frame, self._mean, out), self._next_weight(frame)
         output = self._level, self._to_pixel, self._overflow
-        totals = run_bands(_highpass_rows, self._fold, *planes, *weight, *output)
+        totals = run_bands(_highpass_rows, self.shape, *planes, *weight, *output)
         self._level = self._frame_mean(sum(totals))
         if self.frames_seen == 0:
             out[...] = frame  # there is no level yet

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fpnuc.arrays import MAX_SIDE, Array, plane
+from fpnuc.arrays import Array, plane
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
 from fpnuc.fixed.jit import inlined, kernel
@@ -97,12 +97,6 @@ class Recursive(Model[R]):
         self._mean = plane(self.shape, self._word)
         self._level = 0  # the mean of `_mean` over the frame before
         self._count = 0
-        # No pixel needs its neighbours, so short rows are joined, to start each loop less often.
-        joined = next(n for n in (4, 2, 1) if self.height % n == 0 and n * self.width <= MAX_SIDE)
-        self._fold = self.height // joined, self.width * joined
-
-    def _folded(self, *planes: Array) -> list[Array]:
-        return [words.reshape(self._fold) for words in planes]
 
     def _roundings(self) -> list[str]:
         return [self.profile.rounding_of("state"), self.profile.rounding_of("output")]
@@ -110,7 +104,7 @@ class Recursive(Model[R]):
     def _next_weight(self, frame: Array) -> tuple[Any, Array | None, Rule]:
         """Check and gate a frame. Returns what `step_toward` needs: multiplier, mask and shift."""
         profile, gate = self.profile, self._gate
-        if profile.bits < 16 and _bits_seen(frame.reshape(self._fold)) >> profile.bits:
+        if profile.bits < 16 and _bits_seen(frame) >> profile.bits:
             raise OutOfRange
         gate.step(frame)
         self._count += gate.accepted
@@ -123,7 +117,7 @@ class Recursive(Model[R]):
                 profile.weight_frac,
             )
         rule = shift_rule(self._state_rounding, shift, self._word, self._plain)
-        return weight, gate.tap().reshape(self._fold) if profile.deghost else None, rule
+        return weight, gate.tap() if profile.deghost else None, rule
 
     def _frame_mean(self, total: int) -> int:
         return frame_mean(total, self._mean.size, self._state_rounding)
