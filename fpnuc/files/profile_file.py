@@ -20,10 +20,14 @@ def read_profile(source: str | Path) -> tuple[str | None, dict[str, Any]]:
             f"{source}: no such file or built-in profile; {nearest(str(source), built_in)}"
         )
     values = read_toml(path)
+    if not values:
+        raise InputError(f"{source}: the profile is empty")
     version = values.pop("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"{source}: profile format {version!r}; this fpnuc reads format {FORMAT}")
     method = values.pop("method", None)
+    if method == "":
+        raise InputError(f"{source}: method is empty")
     return None if method is None else str(method), values
 
 

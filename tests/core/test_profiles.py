@@ -50,6 +50,8 @@ def test_profiles_as_editors_save_them(data, tmp_path):
         ("bits = 17", "at most 16"),
         ("bits = 12.5", "whole number"),
         ("bits = true", "whole number"),
+        ("", "profile is empty"),
+        ('method = ""', "method is empty"),
         ("format = 2", "reads format 1"),
         ("still_threshold = nan", "a number"),
     ],
