@@ -1,6 +1,4 @@
-import importlib.util
 import os
-import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +6,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from fpnuc.cli.main import cli as command
+from tools.samples import scenarios as load_scenarios
 
 settings.register_profile(
     "seeded",
@@ -32,13 +31,9 @@ def samples():
 @pytest.fixture(scope="session")
 def scenarios(samples):
     """The module beside the recordings that makes clips with known truth from them."""
-    path = samples.parent / "scenarios.py"
-    if not path.is_file():
+    if not (samples.parent / "scenarios.py").is_file():
         pytest.skip("there is no scenarios.py beside the FPNUC_SAMPLES folder")
-    spec = importlib.util.spec_from_file_location("scenarios", path)
-    module = sys.modules["scenarios"] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return load_scenarios()
 
 
 @pytest.fixture

@@ -56,10 +56,6 @@ class VirtualBoard:
         self._backlog = 0
         self._close_at = self._reset_at = self._start_at = math.inf
 
-    @property
-    def powered(self) -> bool:
-        return self._server is not None
-
     def start(self, now: float) -> None:
         """Power up, or restart at once."""
         self._stop(now)
