@@ -41,7 +41,7 @@ METHODS = {
     "gcs": Method("streaming.gcs:Gcs", "global constant statistics"),
     "median-cs": Method("streaming.median_cs:MedianCs", "temporal-median constant statistics"),
     "kalman": Method("streaming.kalman:Kalman", "inverse-covariance Kalman filter"),
-    "solve": Method("registration.solve:Solve", "least squares over registered pairs of frames"),
+    "solve": Method("solve.model:Solve", "least squares over registered pairs of frames"),
     "mca": Method("registration.mca:Mca", "motion-compensated average"),
     "crossing-path": Method("registration.crossing_path:CrossingPath", "crossing-path method"),
     "algebraic": Method("registration.algebraic:Algebraic", "algebraic restoration of offsets"),

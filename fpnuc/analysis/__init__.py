@@ -1,1 +1,1 @@
-"""Sensor simulator, measures, word-length search and reports."""
+"""Sensor simulator, measures, the ranking of methods and the word-length search."""

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fpnuc.analysis import metrics
+from fpnuc.analysis.compare_blind import Disagreement
 from fpnuc.arrays import Array
 from fpnuc.clip import Clip
 from fpnuc.errors import FpnucWarning, InputError
@@ -114,8 +115,6 @@ def _against(truth: Clip, clip: Clip, count: int) -> tuple[Measure, str]:
 
 
 def _blind(raw: Array) -> tuple[Measure, str | None]:
-    from fpnuc.analysis.compare_blind import Disagreement
-
     disagreement = Disagreement(list(raw))
 
     def measure(frames: Array) -> dict[str, float]:

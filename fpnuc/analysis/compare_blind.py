@@ -13,11 +13,11 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.registration.imaging import spread
-from fpnuc.registration.solve_frames import Survey, box
-from fpnuc.registration.solve_kernels import warp
-from fpnuc.registration.solve_motion import SMALLEST_SIDE, Pair, Registrar, sound
-from fpnuc.registration.solve_pairs import known, views
-from fpnuc.registration.solve_smooth import statistical_pattern
+from fpnuc.solve.frames import Survey, box
+from fpnuc.solve.kernels import warp
+from fpnuc.solve.motion import SMALLEST_SIDE, Pair, Registrar, sound
+from fpnuc.solve.pairs import known, views
+from fpnuc.solve.smooth import statistical_pattern
 
 _TRIES = 28
 _FEWEST_PAIRS = 4

@@ -48,7 +48,7 @@ def correct(
         check_writable(path)
     recorder = None
     if report:
-        from fpnuc.analysis.report import Recorder
+        from fpnuc.report.recorder import Recorder
 
         recorder = Recorder(model, clip.name)
     dtype = np.dtype(np.float32) if floating else model.output_dtype(clip.dtype)

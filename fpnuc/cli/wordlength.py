@@ -60,7 +60,7 @@ def wordlength(
     import numpy as np
 
     from fpnuc.analysis.wordlength import FEWEST_FRAMES, Job, search
-    from fpnuc.analysis.wordlength_report import Summary
+    from fpnuc.report.wordlength import Summary
     from fpnuc.table import Table
 
     for flag, value in (("--max-error", max_error), ("--fps", fps)):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fpnuc.analysis.page import Page, image_map, line_plot, mask_map
+from fpnuc.report.page import Page, image_map, line_plot, mask_map
 from fpnuc.vectors.comparison import Comparison
 from fpnuc.vectors.verdict import Verdict
 

@@ -7,7 +7,7 @@ from fpnuc.analysis.compare_blind import Disagreement
 from fpnuc.analysis.metrics import roughness, score
 from fpnuc.analysis.simulator import simulate
 from fpnuc.methods import METHODS
-from fpnuc.registration.solve_frames import box
+from fpnuc.solve.frames import box
 
 MILD = {"gain": 0.004, "offset": 40, "column": 30, "noise": 3, "span": (6000, 8000)}
 

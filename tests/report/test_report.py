@@ -1,4 +1,5 @@
 import base64
+import importlib
 import io
 from html.parser import HTMLParser
 
@@ -7,10 +8,10 @@ import pytest
 from PIL import Image
 
 import fpnuc
-from fpnuc.analysis.page import Page, image_map, line_plot, mask_map
-from fpnuc.analysis.report import Recorder
-from fpnuc.analysis.report_record import Stage
 from fpnuc.fixed.format import Format
+from fpnuc.report.page import Page, image_map, line_plot, mask_map
+from fpnuc.report.record import Stage
+from fpnuc.report.recorder import Recorder
 from tests.files.clips import footage
 
 MARKUP = '<img src=x onerror="a()">&amp;'
@@ -123,3 +124,7 @@ def test_correct_writes_one_self_contained_file(cli, tmp_path, flags):
     assert ("Error of each pixel" in parsed.texts) == ("mean" in parsed.texts) == (not flags)
     assert {picture.shape for picture in parsed.pictures()} == {(48, 64)}
     assert not any(tag in ("script", "link") or "href" in a for tag, a in parsed.tags)
+
+
+def test_recorder_imports_from_where_release_1_had_it():
+    assert importlib.import_module("fpnuc.analysis.report").Recorder is Recorder

@@ -6,9 +6,9 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 
 from fpnuc.analysis.simulator import simulate
 from fpnuc.clip import ArrayClip, MappedClip
-from fpnuc.registration.solve_frames import sample_frames
-from fpnuc.registration.solve_kernels import hand_back, normal_times, warp
-from fpnuc.registration.solve_system import Prior
+from fpnuc.solve.frames import sample_frames
+from fpnuc.solve.kernels import hand_back, normal_times, warp
+from fpnuc.solve.system import Prior
 
 SHAPE = (9, 21)
 

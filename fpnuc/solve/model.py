@@ -1,7 +1,4 @@
-"""`solve`: gain and offset from a hand-held clip, by robust least squares over registered pairs.
-
-docs/solve.md describes the steps.
-"""
+"""Gain and offset from a hand-held clip, by robust least squares over registered pairs."""
 
 from __future__ import annotations
 
@@ -15,12 +12,12 @@ from fpnuc.clip import Clip
 from fpnuc.errors import InputError
 from fpnuc.profile import Profile
 from fpnuc.registration.imaging import spread
-from fpnuc.registration.solve_frames import Survey, in_parallel, sample_frames, still_share
-from fpnuc.registration.solve_motion import SMALLEST_SIDE, Pair, Registrar, sound
-from fpnuc.registration.solve_pairs import Agreement, misfit, moving_pixels
-from fpnuc.registration.solve_smooth import Smoothness, curvature, statistical_pattern
-from fpnuc.registration.solve_system import Pattern, Prior, improve
 from fpnuc.settings import setting
+from fpnuc.solve.frames import Survey, in_parallel, sample_frames, still_share
+from fpnuc.solve.motion import SMALLEST_SIDE, Pair, Registrar, sound
+from fpnuc.solve.pairs import Agreement, misfit, moving_pixels
+from fpnuc.solve.smooth import Smoothness, curvature, statistical_pattern
+from fpnuc.solve.system import Pattern, Prior, improve
 from fpnuc.table_model import TableModel
 
 _SMALLEST = 8  # pixels a side

@@ -11,10 +11,10 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.registration.imaging import spread
-from fpnuc.registration.solve_frames import box, in_parallel
-from fpnuc.registration.solve_kernels import hand_back, normal_times, warp
-from fpnuc.registration.solve_motion import Pair
-from fpnuc.registration.solve_system import Pattern, Prior
+from fpnuc.solve.frames import box, in_parallel
+from fpnuc.solve.kernels import hand_back, normal_times, warp
+from fpnuc.solve.motion import Pair
+from fpnuc.solve.system import Pattern, Prior
 
 _GROUPS = 4  # fixed, so that sums do not depend on the thread count
 _RUN_ERROR = 0.25  # pixels by which the flow may stray along a run

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from fpnuc import __version__
-from fpnuc.analysis.page import Page, display_limits, image_map, line_plot, mask_map
-from fpnuc.analysis.report_record import Record, Stage
 from fpnuc.fixed.format import FLAG
 from fpnuc.model import Model
+from fpnuc.report.page import Page, display_limits, image_map, line_plot, mask_map
+from fpnuc.report.record import Record, Stage
 from fpnuc.table import Table
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fpnuc.analysis.page import Page, line_plot
 from fpnuc.analysis.wordlength import Result, Trial
+from fpnuc.report.page import Page, line_plot
 
 _COSTS = {
     "state_bits": "state bits a pixel",

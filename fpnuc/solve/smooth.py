@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fpnuc.arrays import Array
-from fpnuc.registration.solve_frames import Survey, box, in_parallel
-from fpnuc.registration.solve_system import Pattern, Prior, improve
+from fpnuc.solve.frames import Survey, box, in_parallel
+from fpnuc.solve.system import Pattern, Prior, improve
 
 _INDEPENDENT_VIEWS = 8.0  # what a clip counts for, since its frames show much the same scene
 _ROUNDS = 4

@@ -17,8 +17,8 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.fixed.jit import kernel
 from fpnuc.registration.fourier import fourier_shift
-from fpnuc.registration.solve_frames import box, in_parallel
-from fpnuc.registration.solve_system import Pattern
+from fpnuc.solve.frames import box, in_parallel
+from fpnuc.solve.system import Pattern
 
 SMALLEST_SIDE = 24  # pixels
 _GAPS = (1, 5, 2, 13, 3, 8, 21)  # in sampled frames: near pairs fix detail, far ones shading

@@ -15,7 +15,7 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.profile import Profile
 from fpnuc.registration.imaging import spread
-from fpnuc.registration.solve_frames import Survey
+from fpnuc.solve.frames import Survey
 from fpnuc.table import Table
 
 _GAIN_RANGE = (0.1, 4.0)  # of a live detector, against the mean

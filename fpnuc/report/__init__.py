@@ -1,0 +1,1 @@
+"""HTML reports: the page that they share, and those of a correction and a word-length search."""
