@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -25,6 +26,24 @@ Command = Callable[..., Any]
 
 PATH = click.Path(path_type=Path)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+class Seconds(click.FloatRange):
+    """A time of at most a week: above 0, or from `least` if that is given."""
+
+    name = "seconds"
+
+    def __init__(self, least: float | None = None, most: float = 7 * 24 * 3600) -> None:
+        super().__init__(least or 0, most, min_open=least is None)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        seconds = super().convert(value, param, ctx)
+        if math.isnan(seconds):  # which is outside no range
+            self.fail(f"{value} is not a number of seconds.", param, ctx)
+        return seconds
+
+
+SECONDS = Seconds()
 
 
 def method_option(default: str | None = None) -> Callable[[Command], Command]:
