@@ -1,7 +1,7 @@
 """Real recordings and the seven scenarios, for the other tools.
 
-FPNUC_SAMPLES names the folder of recordings; scenarios.py lies beside it. Clips that are slow to
-make are kept in FPNUC_CLIP_CACHE (default: fpnuc-clips in the temporary folder).
+FPNUC_SAMPLES names the folder of recordings; scenarios.py and cameras.py lie beside it. Clips that
+are slow to make are kept in FPNUC_CLIP_CACHE (default: fpnuc-clips in the temporary folder).
 """
 
 from __future__ import annotations
@@ -42,11 +42,21 @@ def folder() -> Path:
     return Path(name).resolve()
 
 
-@functools.cache
 def scenarios() -> ModuleType:
     """The module scenarios.py."""
-    path = folder().parent / "scenarios.py"
-    spec = importlib.util.spec_from_file_location("scenarios", path)
+    return _beside("scenarios")
+
+
+def cameras() -> ModuleType:
+    """The module cameras.py."""
+    scenarios()  # which it imports
+    return _beside("cameras")
+
+
+@functools.cache
+def _beside(name: str) -> ModuleType:
+    path = folder().parent / f"{name}.py"
+    spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None or spec.loader is None:
         sys.exit(f"{path} is missing: it belongs beside the folder in FPNUC_SAMPLES.")
     module = importlib.util.module_from_spec(spec)
@@ -79,7 +89,14 @@ def scenario(name: str) -> Simulation:
 
 
 def cached(name: str, recipe: str, bits: int, make: Callable[[], Arrays]) -> Simulation:
-    """The clip that `make` gives, made again only when `recipe` changes."""
+    arrays = cached_arrays(name, recipe, make)
+    arrays.setdefault("bad", np.zeros(arrays["gain"].shape, bool))
+    arrays.setdefault("shifts", np.zeros((len(arrays["noisy"]), 2)))
+    return Simulation(bits=bits, **arrays)
+
+
+def cached_arrays(name: str, recipe: str, make: Callable[[], Arrays]) -> dict[str, NDArray[Any]]:
+    """The arrays that `make` gives, made again only when `recipe` changes."""
     root = Path(os.environ.get("FPNUC_CLIP_CACHE") or Path(tempfile.gettempdir()) / "fpnuc-clips")
     home = root / f"{name}-{hashlib.sha256(recipe.encode()).hexdigest()[:8]}"
     if not home.is_dir():
@@ -91,7 +108,4 @@ def cached(name: str, recipe: str, bits: int, make: Callable[[], Arrays]) -> Sim
                 np.save(fresh / f"{key}.npy", array)
             if not home.is_dir():  # another process may have been quicker
                 fresh.rename(home)
-    arrays = {path.stem: np.load(path, mmap_mode="r") for path in home.glob("*.npy")}
-    arrays.setdefault("bad", np.zeros(arrays["gain"].shape, bool))
-    arrays.setdefault("shifts", np.zeros((len(arrays["noisy"]), 2)))
-    return Simulation(bits=bits, **arrays)
+    return {path.stem: np.load(path, mmap_mode="r") for path in home.glob("*.npy")}

@@ -47,11 +47,11 @@ def score(method: str, clip: Simulation) -> float | None:
     return metrics.score(end, clip.truth, clip.bad)
 
 
-def _row(head: str, cells: Sequence[object]) -> None:
+def print_row(head: str, cells: Sequence[object]) -> None:
     print(f"| {head} | " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def _cell(value: float | None) -> str:
+def score_text(value: float | None) -> str:
     return "refuses" if value is None else f"{value:.0f}" if value >= 100 else f"{value:#.3g}"
 
 
@@ -75,24 +75,26 @@ def main() -> None:
 
     def cell(method: str, name: str) -> str:
         scores[method, name] = score(method, clips[name])
-        return _cell(scores[method, name])
+        return score_text(scores[method, name])
 
     corner, columns = ("clip", methods) if options.variations else ("method", names)
-    _row(corner, columns)
-    _row("---", ["--:"] * len(columns))
+    print_row(corner, columns)
+    print_row("---", ["--:"] * len(columns))
     if options.variations:
         for name in names:
             head = f"{name} (held out)" if name in variations.HELD_OUT else name
-            _row(head, [cell(method, name) for method in methods])
+            print_row(head, [cell(method, name) for method in methods])
     else:
         for method in methods:
-            _row(f"`{method}`" if method in METHODS else method, [cell(method, n) for n in names])
+            print_row(
+                f"`{method}`" if method in METHODS else method, [cell(method, n) for n in names]
+            )
     misses = []
     for (method, name), value in scores.items():
         if method in TARGETS:
             most = TARGETS[method].get(name, MOST_HARM * (scores[UNCORRECTED, name] or 0))
             if value is None or value > most:
-                misses.append(f"{method} on {name}: {_cell(value)}, above {most:.3g}")
+                misses.append(f"{method} on {name}: {score_text(value)}, above {most:.3g}")
     sys.exit("\n".join(misses) or None)
 
 
