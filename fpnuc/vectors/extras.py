@@ -1,17 +1,15 @@
 """A vector set in other forms: raw words, C arrays, and testbenches that need no Python."""
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from pathlib import Path
 
 from fpnuc.errors import InputError, nearest
 from fpnuc.fixed.format import Format
 from fpnuc.vectors.dump import word_bytes
 from fpnuc.vectors.make import Extra
+from fpnuc.vectors.testbench import write_testbench
 from fpnuc.vectors.vector_set import VectorSet
 
-TEMPLATES = Path(__file__).parent / "templates"
 _WORDS_A_LINE = 12
 
 
@@ -53,32 +51,6 @@ def write_c(vectors: VectorSet) -> Iterator[str]:
             file.write("};\n")
         file.write("\n#endif\n")
     yield "fpnuc_vectors.h"
-
-
-def write_testbench(suffix: str, vectors: VectorSet) -> Iterator[str]:
-    """A template's lines that start with "?" are for sets with a table."""
-    profile = vectors.profile
-    ports = {name: stream for name, stream in vectors.streams.items() if stream.role != "tap"}
-    total = sum(int((vectors.words(name) & s.format.mask).sum()) for name, s in ports.items())
-    values = {
-        "METHOD": vectors.method,
-        "WIDTH": vectors.width,
-        "HEIGHT": vectors.height,
-        "FRAMES": vectors.frames,
-        "PATIENCE": 10_000 + 8 * vectors.width,
-        "PIXEL_TOP": profile.bits - 1,
-        "GAIN_TOP": profile.gain_bits - 1,
-        "OFFSET_TOP": profile.offset_bits - 1,
-        "GAIN_FORMAT": profile.gain_format,
-        "OFFSET_FORMAT": profile.offset_format,
-        "SUM": total % (1 << 32),
-    }
-    for name in (f"fpnuc_tb{suffix}", f"fpnuc_dut_template{suffix}"):
-        text = (TEMPLATES / name).read_text()
-        text = re.sub(r"(?m)^\?(.*\n)", r" \1" if "table_gain" in ports else "", text)
-        text = re.sub(r"@([A-Z_]+)@", lambda match: str(values[match[1]]), text)
-        (vectors.folder / name).write_bytes(text.replace(" \n", "\n").encode())
-        yield name
 
 
 EXTRAS: dict[str, Extra] = {
