@@ -70,12 +70,11 @@ def cport(
         raise InputError(f"--out takes the profile of one vector set, and there are {len(sets)}")
     results = [(vectors.folder, check_port(vectors, chosen, sources)) for vectors in sets]
     equal = all(result.equal for _, result in results)
-    lines = [
-        f"ok   {folder}: {result.words} words equal on {target}"
-        if result.equal
-        else f"FAIL {folder}: {result.mismatch}"
-        for folder, result in results
-    ]
+    lines = []
+    for folder, result in results:
+        passed = f"ok   {folder}: {result.words} words equal on {target}"
+        lines.append(passed if result.equal else f"FAIL {folder}: {result.mismatch}")
+        lines += [f"     {note}" for note in result.notes]
     lines += [f"skip {vectors.folder}: {vectors.method} has no C port" for vectors in skipped]
     record: dict[str, Any] = {
         "equal": equal,

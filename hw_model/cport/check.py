@@ -1,7 +1,7 @@
 """A vector set run through the C port, output and taps."""
 
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from fpnuc.errors import InputError, OperationFailed
 from fpnuc.vectors.vector_set import TABLE_STREAMS, VectorSet
+from hw_model.cport.own_header import header_for
 from hw_model.cport.port import C_FOLDER, Port, find_port
-from hw_model.cport.sources import HEADER, profile_header
+from hw_model.cport.sources import HEADER
 from hw_model.cport.targets import Target, find_target
 
 
@@ -18,6 +19,7 @@ from hw_model.cport.targets import Target, find_target
 class Result:
     words: int  # compared, taps included
     mismatch: str | None
+    notes: list[str] = field(default_factory=list)  # about the user's header
 
     @property
     def equal(self) -> bool:
@@ -29,9 +31,12 @@ def check_port(
 ) -> Result:
     """`sources` is a folder with an edited copy of the port, to check in place of ours."""
     target = target or find_target()
+    header = header_for(vectors, sources)
     with TemporaryDirectory(prefix="fpnuc-cport-") as scratch:
         folder = Path(scratch)
-        target.build(folder, _lay_out(folder, vectors, sources))
+        files = _lay_out(folder, vectors, sources)
+        (folder / HEADER).write_bytes(header.text.encode("latin-1"))
+        target.build(folder, [*([f"-I{sources.absolute()}"] if sources else []), *files])
         with (folder / "input.bin").open("wb") as file:
             for name in (*TABLE_STREAMS, "input"):
                 if name in vectors.streams:
@@ -39,8 +44,8 @@ def check_port(
         try:
             target.run(folder, 120 + vectors.frames * vectors.height * vectors.width / 5e3)
         except OperationFailed as error:
-            return Result(0, str(error))
-        return _compare(vectors, folder / "output.bin")
+            return Result(0, str(error), header.notes)
+        return replace(_compare(vectors, folder / "output.bin"), notes=header.notes)
 
 
 def _lay_out(folder: Path, vectors: VectorSet, sources: Path | None) -> list[str]:
@@ -50,8 +55,6 @@ def _lay_out(folder: Path, vectors: VectorSet, sources: Path | None) -> list[str
     shutil.copytree(C_FOLDER / "bench", folder, dirs_exist_ok=True)
     for path in files:
         shutil.copyfile(path, folder / path.name)
-    header = profile_header(vectors.method, vectors.profile, vectors.width, vectors.height)
-    (folder / HEADER).write_text(header)
     (folder / "bench_block.h").write_text(_bench_header(vectors, port))
     return ["bench.c", *(path.name for path in files if path.suffix == ".c")]
 

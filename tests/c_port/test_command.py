@@ -38,6 +38,9 @@ def test_checks_a_folder_of_sets_and_writes_the_port(cli, vectors, tmp_path):
     [
         ("fpnuc_average.h", "places > 1", "places > 2", "tap mean differs at frame 1, row 0"),
         ("fpnuc_highpass.c", "first ? raw[i] :", "first ? 0 :", "the output differs at frame 0"),
+        ("fpnuc_highpass.c", "first ? raw[i] :", "first ? out[i] :", "differs at frame 0"),
+        ("fpnuc_profile.h", "uint32_t fpnuc_state_t", "uint16_t fpnuc_state_t", "is uint16_t, not"),
+        ("fpnuc_profile.h", "OUTPUT_ROUNDING FPNUC_HALF_UP", "OUTPUT_ROUNDING 2", "ROUNDING is 2"),
         ("fpnuc_highpass.c", "block->level = 0;", "__builtin_trap();", "ended with status"),
         ("fpnuc_highpass.c", "block->level = 0;", "void _Exit(int); _Exit(0);", "wrote 0 words"),
     ],
@@ -45,6 +48,18 @@ def test_checks_a_folder_of_sets_and_writes_the_port(cli, vectors, tmp_path):
 def test_a_wrong_port_fails(cli, vectors, name, old, new, said):
     sources = edited(cli, vectors, name, old, new)
     assert said in cli("cport", vectors, QUICK, "--sources", sources, code=1).stdout
+
+
+def test_the_users_header_is_resized_only_if_its_sizes_are_unedited(cli, vectors):
+    sources = edited(cli, vectors, "fpnuc_profile.h", "<stdint.h>", '"board.h"')
+    (sources / "board.h").write_text("#include <stdint.h>\n")
+    check = "cport", vectors, QUICK, "--sources", sources
+    assert "is for 640x512; its sizes were set to 5x4" in cli(*check).stdout
+    header = sources / "fpnuc_profile.h"
+    header.write_text(header.read_text().replace("FPNUC_WIDTH 640", "FPNUC_WIDTH 639"))
+    assert "FPNUC_PIXELS is not" in cli(*check, code=2).stderr
+    header.unlink()
+    assert "the set's own was used" in cli(*check).stdout
 
 
 def test_a_fault_on_the_cortex_m_fails(cli, vectors, qemu):

@@ -6,7 +6,7 @@
 #include "bench_block.h"
 
 static BENCH_TYPE block;
-static fpnuc_pixel_t frame[FPNUC_PIXELS];
+static fpnuc_pixel_t frame[FPNUC_PIXELS], apart[FPNUC_PIXELS];
 static int64_t line[FPNUC_WIDTH];
 
 #define READ(plane, type)                                      \
@@ -43,9 +43,11 @@ bool bench_run(void)
 #endif
     for (int32_t index = 0; index < BENCH_FRAMES; index++) {
         READ(frame, fpnuc_pixel_t)
-        BENCH_FRAME(&block, frame, frame);
+        /* A port must work in place, and out of place. */
+        fpnuc_pixel_t *out = index % 2 ? frame : apart;
+        BENCH_FRAME(&block, frame, out);
         BENCH_TAPS(WRITE)
-        WRITE(frame)
+        WRITE(out)
     }
     return true;
 }
