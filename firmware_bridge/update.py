@@ -135,7 +135,7 @@ class Updater:
         progress: Progress = no_progress,
     ) -> Upload:
         """Write a table file to the idle slot, verify it there and start it."""
-        table_file.decode(data, name)
+        Table.from_bytes(data, name)
         table = table_id(data)
         state = self.state()
         self._check_fit(state, table_file.read_header(data, name), name)
@@ -213,7 +213,7 @@ class Updater:
             raise OperationFailed(f"{where} holds no table that this fpnuc can read")
         data = self.files.read(SLOT_FILES[slot], header.file_size + 1, progress) or b""
         try:
-            table_file.decode(data, where)
+            Table.from_bytes(data, where)
         except InputError as error:
             raise OperationFailed(str(error)) from error
         if slot == state.slot and table_id(data) != state.table:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from fpnuc.applier import applier
 from fpnuc.arrays import Array
 from fpnuc.clip import Clip, MappedClip
 from fpnuc.fixed.format import Format
-from fpnuc.methods import applier
 from fpnuc.model import Model
 from fpnuc.table import Table
 

@@ -109,6 +109,7 @@ def create(
     A table gives the size, and the arithmetic unless a profile does. `floating` gives the float
     twin, whose output is not rounded.
     """
+    # Here, so that `fpnuc --help` can list the methods without loading numpy.
     from fpnuc.chain import Chained
     from fpnuc.scan import scanned
 
@@ -129,11 +130,3 @@ def create(
     if chosen.scan == "none" or method == "apply":
         return build(width, height, table)
     return scanned(build, chosen, find_method(method).bit_true, width, height, table)
-
-
-def applier(table: "Table", floating: bool = False) -> "Model[Any]":
-    """The `apply` model of a table, in the table's own arithmetic."""
-    model_type = METHODS["apply"].load(floating)
-    return model_type(
-        table.profile, table.width, table.height, table, method="apply", floating=floating
-    )

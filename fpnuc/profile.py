@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from fpnuc.errors import InputError, nearest
 from fpnuc.files.atomic import write_text
+from fpnuc.files.profile_file import profile_text
 from fpnuc.fixed.format import OVERFLOWS, ROUNDINGS, Format
 from fpnuc.settings import AUTO, Setting, setting
 
@@ -102,8 +103,9 @@ class Profile:
     def replace(self, **changes: Any) -> Self:
         return self.from_dict(self.to_dict() | changes)
 
+    def to_toml(self, method: str | None = None) -> str:
+        return profile_text(self.to_dict(), self.settings(), method)
+
     def save(self, path: str | Path, method: str | None = None) -> None:
         """Write every key as TOML. `method` becomes the default for commands given this file."""
-        from fpnuc.files.profile_file import profile_text
-
-        write_text(path, profile_text(self, method))
+        write_text(path, self.to_toml(method))

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from fpnuc.applier import applier
 from fpnuc.arrays import Array
 from fpnuc.chain import Chained, Wrapper
 from fpnuc.clip import Clip, MappedClip
-from fpnuc.methods import applier
 from fpnuc.model import Model
 from fpnuc.profile import Profile
 from fpnuc.table import Table

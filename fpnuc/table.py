@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, warn
+from fpnuc.files import table_file
 from fpnuc.files.atomic import write_bytes
 from fpnuc.files.text import read_bytes
 from fpnuc.fixed.format import Format
@@ -119,15 +120,20 @@ class Table:
         return isinstance(other, Table) and self.to_bytes() == other.to_bytes()
 
     def to_bytes(self) -> bytes:
-        from fpnuc.files.table_file import encode
-
-        return encode(self)
+        header = table_file.Header(self.width, self.height, self.profile, self.sensor, self.method)
+        return table_file.encode(header, self.gain_words, self.offset_words, self.bad)
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str = "table") -> "Table":
-        from fpnuc.files.table_file import decode
-
-        return decode(data, name)
+        header = table_file.validate(data, name)
+        gain, offset, bad = table_file.read_planes(data, header)
+        try:
+            table = cls(gain, offset, bad, header.profile, header.sensor, header.method)
+            if table.to_bytes() != data:
+                raise InputError("its padding, text or auto flags are not as the format requires")
+        except InputError as error:
+            raise InputError(f"{name}: wrongly written table: {error}") from None
+        return table
 
     def save(self, path: str | Path) -> None:
         write_bytes(path, self.to_bytes())

@@ -1,7 +1,7 @@
 """The base of the methods that work in float and correct through a table."""
 
+from fpnuc.applier import applier
 from fpnuc.arrays import Array
-from fpnuc.methods import applier
 from fpnuc.model import Model, P
 from fpnuc.table import Table
 

@@ -15,12 +15,11 @@ from fpnuc.cli.options import PATH, ProfileChoice, emit, json_option, method_opt
 def profile(method: str | None, output: Path | None, choice: ProfileChoice, as_json: bool) -> None:
     """Show or save a method's profile: every key, its value and its meaning."""
     from fpnuc.files.atomic import check_outputs
-    from fpnuc.files.profile_file import profile_text
 
     method = choice.method(method, "adaptive")
     chosen = choice.resolve(method)
     check_outputs([output], [choice.source])
     if output:
         chosen.save(output, method)
-    text = f"wrote {output}" if output else profile_text(chosen, method).rstrip()
+    text = f"wrote {output}" if output else chosen.to_toml(method).rstrip()
     emit(as_json, {"method": method, "profile": chosen.to_dict()}, text)

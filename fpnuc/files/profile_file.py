@@ -1,11 +1,12 @@
 """Profiles as TOML: the built-in ones and the user's."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from fpnuc.errors import InputError, nearest
 from fpnuc.files.text import read_toml
-from fpnuc.profile import Profile
+from fpnuc.settings import Setting
 
 FORMAT = 1
 BUILT_IN = Path(__file__).parent.parent / "profiles"
@@ -31,13 +32,14 @@ def read_profile(source: str | Path) -> tuple[str | None, dict[str, Any]]:
     return None if method is None else str(method), values
 
 
-def profile_text(profile: Profile, method: str | None = None) -> str:
+def profile_text(
+    values: Mapping[str, Any], settings: Mapping[str, Setting], method: str | None
+) -> str:
     import tomli_w
 
     head = {"format": FORMAT} | ({"method": method} if method else {})
-    settings = profile.settings()
     lines = (
         f"{tomli_w.dumps({key: value}).strip():32}  # {settings[key].about}\n"
-        for key, value in profile.to_dict().items()
+        for key, value in values.items()
     )
     return tomli_w.dumps(head) + "".join(lines)

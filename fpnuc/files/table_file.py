@@ -11,7 +11,6 @@ from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import Format
 from fpnuc.profile import Profile
-from fpnuc.table import Table
 
 MAGIC = b"FPNUCTBL"
 VERSION = 1
@@ -87,37 +86,30 @@ def check_label(key: str, text: str) -> bytes:
     return text.encode()
 
 
-def encode(table: Table) -> bytes:
-    profile = table.profile
+def encode(header: Header, gain: Array, offset: Array, bad: Array) -> bytes:
+    profile = header.profile
     keys = arithmetic(profile)
     rules = bytes(names.index(str(keys[key])) for key, names in _RULES.items())
     auto = _AUTO_OFFSET_FRAC * (profile.offset_frac is None)
     auto |= _AUTO_OUTPUT_ROUNDING * (profile.output_rounding is None)
-    labels = check_label("sensor", table.sensor), check_label("method", table.method)
-    size = table.width, table.height
+    labels = check_label("sensor", header.sensor), check_label("method", header.method)
+    size = header.width, header.height
     content = (
-        _HEADER.pack(MAGIC, VERSION, *size, word_formats(profile), rules, auto, b"", *labels)
-        + _pack_words(table.gain_words, profile.gain_format)
-        + _pack_words(table.offset_words, profile.offset_format)
-        + np.packbits(table.bad, axis=None, bitorder="little").tobytes()
+        _HEADER.pack(MAGIC, VERSION, *size, header.words, rules, auto, b"", *labels)
+        + _pack_words(gain, profile.gain_format)
+        + _pack_words(offset, profile.offset_format)
+        + np.packbits(bad, axis=None, bitorder="little").tobytes()
     )
     return content + hashlib.sha256(content).digest()
 
 
-def decode(data: bytes, name: str) -> Table:
-    header = validate(data, name)
+def read_planes(data: bytes, header: Header) -> list[Array]:
+    """The gain, offset and bad planes of a file that `validate` has passed."""
     profile, pixels = header.profile, header.width * header.height
     gain, start = _unpack_words(data, HEADER_SIZE, pixels, profile.gain_format)
     offset, start = _unpack_words(data, start, pixels, profile.offset_format)
     flags = np.unpackbits(np.frombuffer(data, np.uint8, offset=start), None, pixels, "little")
-    gain, offset, bad = (plane.reshape(header.height, -1) for plane in (gain, offset, flags))
-    try:
-        table = Table(gain, offset, bad, profile, header.sensor, header.method)
-        if encode(table) != data:
-            raise InputError("its padding, text or auto flags are not as the format requires")
-    except InputError as error:
-        raise InputError(f"{name}: wrongly written table: {error}") from None
-    return table
+    return [plane.reshape(header.height, -1) for plane in (gain, offset, flags)]
 
 
 def validate(data: bytes, name: str) -> Header:
