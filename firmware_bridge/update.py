@@ -6,6 +6,7 @@ again finishes it. docs/board.md explains why each step is safe.
 
 from dataclasses import dataclass, replace
 
+from firmware_bridge.link import Progress, no_progress
 from firmware_bridge.records import (
     NO_TABLE,
     RECORD_FILES,
@@ -22,7 +23,7 @@ from firmware_bridge.records import (
     table_id,
 )
 from firmware_bridge.smp.client import Lost, Refused
-from firmware_bridge.smp.files import BoardFiles, Progress, no_progress
+from firmware_bridge.smp.files import BoardFiles
 from firmware_bridge.smp.message import Command, GeneralError
 from fpnuc.errors import InputError, OperationFailed, warn
 from fpnuc.files import table_file
@@ -109,6 +110,8 @@ class Updater:
 
     def state(self) -> State:
         self.files.close()  # an earlier run may have left a record open
+        if not self.files.has_storage():
+            return State(None, None, RECORD_FILES[0])
         before = self.files.read(REPORT_FILE, _RECORD_LIMIT)
         for _ in range(3):
             records = [Record.unpack(self.files.read(n, _RECORD_LIMIT)) for n in RECORD_FILES]
@@ -137,8 +140,11 @@ class Updater:
         """Write a table file to the idle slot, verify it there and start it."""
         Table.from_bytes(data, name)
         table = table_id(data)
+        header = table_file.read_header(data, name)
+        if not dry_run:
+            self.files.prove_storage()
         state = self.state()
-        self._check_fit(state, table_file.read_header(data, name), name)
+        self._check_fit(state, header, name)
         if state.awaits_restart and not dry_run:
             state = self._restart(state)
             if state.awaits_restart and state.record and state.record.table == table:
@@ -163,16 +169,19 @@ class Updater:
                 state = self._confirm(state, state.slot)
             return Upload(state, 1 - state.idle_slot, 0, already_active=True)
 
-        slot = state.idle_slot
+        slot = self._slot_to_write(state, data)
         if dry_run:
             return self._plan(state, slot, data)
         sent_before = self.files.sent
-        self.files.write(SLOT_FILES[slot], data, progress)
+        self.files.write(SLOT_FILES[slot], data, progress, lambda: self._check_idle(slot))
         sent = self.files.sent - sent_before
+        # The board may have restarted during the transfer, or its loader run for the first time.
+        before, state = state, self.state()
+        if before.report is None:
+            self._check_fit(state, header, name)
         stage = Stage.TRIAL_ASKED if state.report and not permanent else Stage.CONFIRMED
-        # The state is read again, since the board may have restarted during the transfer.
-        state = self._activate(self.state(), Record(0, stage, slot, table, state.table))
-        return Upload(state, slot, sent)
+        previous = (before if state.slot == slot else state).table
+        return Upload(self._activate(state, Record(0, stage, slot, table, previous)), slot, sent)
 
     def confirm(self) -> State:
         """Keep the table that is on trial."""
@@ -237,12 +246,28 @@ class Updater:
         if needs.sensor and not header.sensor:
             warn(f"{name} names no sensor, so it cannot be checked against {needs.sensor!r}")
 
+    def _slot_to_write(self, state: State, data: bytes) -> int:
+        """With no record and no report, a loader that has yet to run will start slot A's table."""
+        if state.record or state.report or not self.files.has_storage():
+            return state.idle_slot
+        return int(self._is_complete(0) and not self.files.holds(SLOT_FILES[0], data))
+
+    def _check_idle(self, slot: int) -> None:
+        if self.state().slot == slot:
+            raise OperationFailed(
+                f"{self.port}: the board has restarted and now runs slot {SLOT_NAMES[slot]}, "
+                "which was left as it is; upload again"
+            )
+
     def _has(self, slot: int, table: bytes) -> bool:
         """Whether a slot still holds a table. With no SHA-256 on the board, go by its length."""
         if table == NO_TABLE:
             return False
         if (digest := self.files.sha256(SLOT_FILES[slot])) is not None:
             return digest.startswith(table)
+        return self._is_complete(slot)
+
+    def _is_complete(self, slot: int) -> bool:
         header = self.header(slot)
         return header is not None and header.file_size == self.files.size(SLOT_FILES[slot])
 

@@ -27,6 +27,13 @@ _SECONDS = click.FloatRange(0, 3600)
 @click.option("--no-loader", is_flag=True, help="Be a stock SMP board.")
 @click.option("--old-smp", is_flag=True, help="Lack close, hash, status and parameters commands.")
 @click.option("--buffer", type=click.IntRange(96, 16384), help="SMP buffer bytes.  [default: 1024]")
+@click.option(
+    "--unmounted",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Find nothing for the first N file requests after each start.",
+)
 @click.option("--capacity", type=click.IntRange(0), metavar="BYTES", help="Fill up at this size.")
 @click.option(
     "--power-cut",
@@ -50,6 +57,7 @@ def serve(
     no_loader: bool,
     old_smp: bool,
     buffer: int | None,
+    unmounted: int,
     capacity: int | None,
     power_cut: int | None,
     **faults: Any,
@@ -64,7 +72,8 @@ def serve(
 
     needs = None if no_loader else _needs(size, choice, sensor)
     firmware = OLD_FIRMWARE if old_smp else Firmware()
-    firmware = replace(firmware, mount=mount, buffer_size=buffer or firmware.buffer_size)
+    buffer = buffer or firmware.buffer_size
+    firmware = replace(firmware, mount=mount, buffer_size=buffer, unmounted=unmounted)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; give a folder")
     if link is not None and link.exists() and not (link.is_symlink() and link.is_char_device()):

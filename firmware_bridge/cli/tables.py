@@ -15,7 +15,7 @@ from fpnuc.files.atomic import check_writable, write_bytes
 from fpnuc.files.text import read_bytes
 
 if TYPE_CHECKING:
-    from firmware_bridge.smp.files import Progress
+    from firmware_bridge.link import Progress
     from firmware_bridge.update import State, Updater
 
 _LEVEL = click.Choice(["on", "off"])
@@ -36,9 +36,9 @@ class Connection:
 
     @contextmanager
     def open(self) -> Iterator["Updater"]:
+        from firmware_bridge.link import SerialLink
         from firmware_bridge.smp.client import Client
         from firmware_bridge.smp.files import BoardFiles
-        from firmware_bridge.smp.link import SerialLink
         from firmware_bridge.update import Updater
 
         link = SerialLink(self.port, self.baud, dtr=_LEVELS[self.dtr], rts=_LEVELS[self.rts])

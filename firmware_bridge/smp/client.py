@@ -2,8 +2,8 @@
 
 import random
 
+from firmware_bridge.link import Link
 from firmware_bridge.smp.framing import Deframer, frame
-from firmware_bridge.smp.link import Link
 from firmware_bridge.smp.message import Body, Command, FileError, GeneralError, Message
 from fpnuc.errors import OperationFailed
 

@@ -5,13 +5,20 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 
+from firmware_bridge.link import Progress, no_progress
+from firmware_bridge.records import RECORD_FILES, REPORT_FILE, SLOT_FILES
 from firmware_bridge.smp.client import ATTEMPTS, Client, Lost, Refused
 from firmware_bridge.smp.framing import FRAME_OVERHEAD, LINE_BYTES, frame
 from firmware_bridge.smp.message import Body, Command, FileError, GeneralError, Message
 from fpnuc.errors import InputError, OperationFailed
 
-Progress = Callable[[int, int], None]  # bytes done, bytes in all
+Guard = Callable[[], None]  # raises if the file must no longer be overwritten
 
+_PROBE_FILE = "probe.bin"
+_LANDMARKS = (REPORT_FILE, *RECORD_FILES, *SLOT_FILES, _PROBE_FILE)
+_MOUNT_SECONDS = 1.0  # to wait for a first file, before a board is taken to have none
+_MOUNT_LOOKS = 4  # at least, however slow the line
+_POLL_SECONDS = 0.1
 _MISSING = (FileError.NOT_FOUND, FileError.MOUNT_POINT_NOT_FOUND, GeneralError.NO_SUCH_ENTRY)
 _NO_SUCH_HASH = (FileError.NO_SUCH_HASH, GeneralError.NOT_SUPPORTED, GeneralError.INVALID_VALUE)
 _WRITE_FAILED = (FileError.WRITE_FAILED, GeneralError.UNKNOWN)  # the second, in SMP version 1
@@ -31,12 +38,20 @@ class StorageFull(OperationFailed):
         self.offset = offset
 
 
-def no_progress(done: int, total: int) -> None:
-    """The Progress that shows nothing."""
+class NoStorage(OperationFailed):
+    """The board does not find the directory."""
+
+
+def _unguarded() -> None:
+    pass
 
 
 class BoardFiles:
-    """The files in one directory of a board."""
+    """The files in one directory of a board.
+
+    A board that has not mounted its storage yet calls every file "not found". So a file counts as
+    missing only if it is not found both before and after another one is.
+    """
 
     def __init__(self, client: Client, directory: str = "/lfs1") -> None:
         self.client = client
@@ -49,6 +64,21 @@ class BoardFiles:
         self._left_open = False
         self._frame_size = client.buffer_size
         self._streak = 0
+        self._seen: str | None = None  # the file last found
+
+    def has_storage(self) -> bool:
+        """Whether any file has been found. If not, the storage is empty, or still not mounted."""
+        return self._seen is not None or self._await_storage()
+
+    def prove_storage(self) -> None:
+        """Wait until the storage is mounted. If it is empty, only a write can show that."""
+        deadline = self.client.link.now() + self.client.patience
+        while not self.has_storage():
+            try:
+                self.write_small(_PROBE_FILE, b"\0")
+            except (Refused, StorageFull, NoStorage):
+                if self.client.link.now() >= deadline:
+                    raise
 
     def size(self, name: str) -> int | None:
         """Return a file's length, or None if there is no such file."""
@@ -94,15 +124,18 @@ class BoardFiles:
                 return
         raise self._keeps_changing(name)
 
-    def write(self, name: str, data: bytes, progress: Progress = no_progress) -> None:
+    def write(
+        self, name: str, data: bytes, progress: Progress = no_progress, guard: Guard = _unguarded
+    ) -> None:
         """Make a file hold `data`, going on from what it already has of it, and verify it."""
         offset = self.resume_point(name, data)
         checkpoints = _CHECKPOINTS
         for _ in range(_PASSES):
             if offset == 0 and self.size(name):
+                guard()
                 self._empty(name)  # or littlefs needs room for the old content and the new
             try:
-                self._send(name, data, offset, progress, checkpoints)
+                self._send(name, data, offset, progress, checkpoints, guard)
             except StorageFull as full:
                 self._empty(name)  # the loader needs room for its report
                 # To append to a closed file, littlefs needs a spare block. One piece may fit.
@@ -149,7 +182,13 @@ class BoardFiles:
             self.client.call(Command.UPLOAD, self._chunk(name, b"\0", 0))
 
     def _send(
-        self, name: str, data: bytes, offset: int, progress: Progress = no_progress, pieces: int = 1
+        self,
+        name: str,
+        data: bytes,
+        offset: int,
+        progress: Progress = no_progress,
+        pieces: int = 1,
+        guard: Guard = _unguarded,
     ) -> None:
         checkpoint_bytes = max(len(data) // pieces, 512)
         checkpoint = furthest = offset
@@ -157,6 +196,8 @@ class BoardFiles:
         unbroken = offset == 0  # then the board knows the length, and closes the file by itself
         while offset < len(data):
             progress(offset, len(data))
+            if offset == 0:
+                guard()
             body = self._chunk(name, data, offset)
             end = offset + len(body["data"])
             self.sent += len(body["data"])
@@ -242,36 +283,64 @@ class BoardFiles:
         if kind not in self._hashes:
             return None
         try:
-            reply = self.client.call(Command.HASH, {"name": self._path(name), "type": kind})
+            reply = self._ask(Command.HASH, name, type=kind)
         except Refused as refusal:
             if refusal.error not in _NO_SUCH_HASH:
-                return b""  # unreadable, or gone since we asked its size: equal to nothing
+                return b""  # unreadable: equal to nothing
             self._hashes.remove(kind)
             return None
-        return reply.get("output")
+        return b"" if reply is None else reply.get("output")
 
     def _read_at(self, name: str, offset: int) -> bytes:
         reply = self._ask(Command.DOWNLOAD, name, off=offset)
         return b"" if reply is None else self._data(reply)
 
-    def _ask(self, command: Command, name: str, **fields: int) -> Body | None:
+    def _ask(self, command: Command, name: str, **fields: int | str) -> Body | None:
+        """Return the reply about a file, or None if there is no such file."""
+        reply = self._ask_once(command, name, **fields)
+        if reply is None and self._await_storage():
+            reply = self._ask_once(command, name, **fields)
+        return reply
+
+    def _ask_once(self, command: Command, name: str, **fields: int | str) -> Body | None:
         try:
-            return self.client.call(command, {"name": self._path(name), **fields})
+            reply = self.client.call(command, {"name": self._path(name), **fields})
         except Refused as refusal:
             if refusal.error in _MISSING:
                 return None
-            if refusal.error is not GeneralError.NOT_SUPPORTED:
+            if refusal.error is not GeneralError.NOT_SUPPORTED or command is Command.HASH:
                 raise
+        else:
+            self._seen = name
+            return reply
         if command is Command.STATUS:  # optional; a download's first reply has the length too
-            return self._ask(Command.DOWNLOAD, name, off=0)
+            return self._ask_once(Command.DOWNLOAD, name, off=0)
         raise OperationFailed(
             f"{self.port}: the board speaks SMP but has no file commands "
             "(in Zephyr, CONFIG_MCUMGR_GRP_FS)"
         )
 
+    def _await_storage(self) -> bool:
+        """Look for any file. Once one has been seen, finding none can only be a restart."""
+        names = _LANDMARKS if self._seen is None else (self._seen, *_LANDMARKS)
+        now = self.client.link.now
+        deadline = now() + (_MOUNT_SECONDS if self._seen is None else self.client.patience)
+        looks = 0
+        while looks < _MOUNT_LOOKS or now() < deadline:
+            if any(self._ask_once(Command.STATUS, name) is not None for name in names):
+                return True
+            self.client.pause(_POLL_SECONDS)
+            looks += 1
+        if self._seen is not None:
+            raise NoStorage(f"{self.port}: the board's files have gone; is its storage mounted?")
+        return False
+
     def _explain(self, refusal: Refused, name: str, offset: int, total: int) -> OperationFailed:
         if refusal.error in _MISSING:
-            return OperationFailed(f"{refusal}; is --dir {self.directory} right for this board?")
+            return NoStorage(
+                f"{refusal}; is --dir {self.directory} right for this board, "
+                "and its storage mounted?"
+            )
         if refusal.error not in _WRITE_FAILED:
             return refusal
         return StorageFull(

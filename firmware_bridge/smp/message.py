@@ -111,7 +111,7 @@ class Message:
 
     def error(self) -> GeneralError | FileError | None:
         """Return the error that a reply states. A code that we do not know is UNKNOWN."""
-        detail = self.body.get("err")
+        detail = self.body.get("err", self.body.get("ret"))  # the second in Zephyr 3.4
         if isinstance(detail, dict) and detail.get("rc"):
             known = FileError if detail.get("group") == FILE_GROUP else ()
             return next((e for e in known if e.value == detail["rc"]), GeneralError.UNKNOWN)

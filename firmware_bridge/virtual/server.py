@@ -25,6 +25,7 @@ class Firmware:
     missing: frozenset[Command] = frozenset()
     smp_version: int = 2
     buffered: bool = True  # as littlefs: a file changes when it is closed. Else, with each chunk.
+    unmounted: int = 0  # file requests after each start that come before the storage is mounted
 
 
 OLD_FIRMWARE = Firmware(
@@ -59,6 +60,7 @@ class Server:
         self.firmware = firmware
         self.reset_asked = False
         self.erased = False
+        self._unmounted = firmware.unmounted
         self._open: _OpenFile | None = None
         self._reading: tuple[str, bytes] | None = None
         self._handlers: dict[Command, Callable[[Body], Body]] = {
@@ -167,6 +169,9 @@ class Server:
 
     def _name(self, body: Body) -> str:
         directory, _, name = _field(body, "name", str).rpartition("/")
+        if self._unmounted:
+            self._unmounted -= 1
+            raise _Error(FileError.NOT_FOUND)
         if directory != self.firmware.mount.rstrip("/"):
             raise _Error(FileError.MOUNT_POINT_NOT_FOUND)
         if not is_plain_name(name):

@@ -12,6 +12,7 @@ import threading
 from contextlib import closing
 
 import pytest
+import serial
 from smpclient import SMPClient
 from smpclient.requests.file_management import FileHashChecksum, FileStatus
 from smpclient.requests.os_management import EchoWrite
@@ -178,3 +179,18 @@ def test_ports_are_listed(cli, monkeypatch):
     port.description = "USB serial"
     monkeypatch.setattr(list_ports, "comports", lambda: [port])
     assert cli("board", "ports").stdout == "COM3  USB serial\n"
+
+
+@pytest.mark.parametrize(
+    ("cause", "code", "text"),
+    [
+        ("PermissionError(13, 'Zugriff verweigert', None, 5)", 1, "another program"),
+        ("FileNotFoundError(2, 'The system cannot find the file.', None, 2)", 2, "no such port"),
+    ],
+)
+def test_errors_as_pyserial_words_them_on_windows(cli, monkeypatch, cause, code, text):
+    def refuse(port):
+        raise serial.SerialException(f"could not open port 'COM3': {cause}")
+
+    monkeypatch.setattr(serial.Serial, "open", refuse)
+    assert text in cli("board", "info", "COM3", code=code).stderr

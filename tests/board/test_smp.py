@@ -161,3 +161,8 @@ def test_the_board_stays_inside_its_folder(tmp_path):
     )
     assert (outside.read_bytes(), (folder / "ok").read_bytes()) == (b"private", b"hi")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["board", "outside"]
+
+
+@pytest.mark.parametrize("key", ["err", "ret"])
+def test_a_group_error_is_found_under_either_name(key):
+    assert Message(1, 8, 0, 0, {key: {"group": 8, "rc": 3}}).error() is FileError.NOT_FOUND
