@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fpnuc.profile import Profile
 from hw_model.cores.core import RTL, Core, module_files
-from hw_model.verilate import verilator
+from hw_model.simulators.verilator import verilator
 
 
 def lint_core(core: Core, profile: Profile, width: int, height: int) -> None:

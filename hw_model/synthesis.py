@@ -12,7 +12,7 @@ from typing import Any
 from fpnuc.errors import OperationFailed, require
 from fpnuc.profile import Profile
 from hw_model.cores.core import RTL, Core, literal, module_files, parameter_list
-from hw_model.tooling import run_tool, tail
+from hw_model.simulators.tooling import run_tool, tail
 
 SPEED_GRADE = 6
 TARGET_MHZ = 100

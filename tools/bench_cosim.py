@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.simulate import first_problem, simulate_core
+from hw_model.harness.core_run import first_problem, simulate_core
 from tools.make_golden import Recipe
 
 

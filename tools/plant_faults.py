@@ -16,10 +16,10 @@ from pathlib import Path
 
 from fpnuc.errors import OperationFailed
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.bench.recovery import broken_video_problem, reset_problem
 from hw_model.cores import CORES, find_core
 from hw_model.cores.core import RTL, module_files
-from hw_model.simulate import first_problem, simulate_core
+from hw_model.harness.core_run import first_problem, simulate_core
+from hw_model.harness.recovery import broken_video_problem, reset_problem
 from tools.make_golden import GOLDEN, gather
 
 Trial = Callable[..., str | None]

@@ -14,7 +14,7 @@ from fpnuc.cli.options import PATH, emit, json_option
 from fpnuc.cli.verify import clear_outputs, report_option
 from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
-from hw_model.junit import Case, write_junit
+from hw_model.cli.junit import Case, write_junit
 
 if TYPE_CHECKING:
     from fpnuc.vectors.vector_set import VectorSet
@@ -148,7 +148,7 @@ def _simulation(
     **shared: Any,
 ) -> "Callable[[VectorSet], Verdict]":
     if not any((files, top, ports, parameters, defines, includes, timeout)):
-        from hw_model.cosim import cosim_core
+        from hw_model.harness.cosim import cosim_core
 
         return partial(cosim_core, bench=bench, **shared)
     if not (files and top and ports):
@@ -157,8 +157,8 @@ def _simulation(
         raise InputError("--bench is for the reference cores; your design runs under cocotb")
     if not re.fullmatch(r"[A-Za-z_]\w*", top):
         raise InputError(f"--top must name a module or an entity, not '{top}'")
-    from hw_model.simulators import Design
-    from hw_model.user.run import cosim_design
+    from hw_model.harness.run import cosim_design
+    from hw_model.simulators.simulation import Design
 
     macros = _pairs("--define", (pair if "=" in pair else f"{pair}=1" for pair in defines))
     design = Design(top, files, _pairs("--param", parameters), includes, macros)

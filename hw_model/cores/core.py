@@ -11,7 +11,7 @@ from fpnuc.fixed.format import ROUNDINGS
 from fpnuc.profile import Profile
 
 RTL = Path(__file__).parents[1] / "rtl"
-BENCH = Path(__file__).parents[1] / "bench"
+BENCH = Path(__file__).parents[1] / "harness"
 SPARE = "spare"  # a field that the core ignores, so that memory need not hold it
 
 

@@ -9,9 +9,9 @@ import pytest
 from cocotb.types import LogicArray
 
 from fpnuc.errors import InputError, OperationFailed
-from hw_model import cosim
+from hw_model.harness import cosim
+from hw_model.harness.port_map import read_port_map
 from hw_model.scoreboard import Scoreboard
-from hw_model.user.port_map import read_port_map
 from tests.cosim.tools import EXAMPLES, edited, need
 from tests.vectors.ports import make
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from hw_model.simulators import is_installed
+from hw_model.simulators.simulation import is_installed
 from tests.cosim.tools import DESIGNS, EXAMPLES, edited, need
 from tests.vectors.ports import make
 

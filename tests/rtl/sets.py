@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from hw_model.cores import CORES
-from hw_model.simulate import first_problem, simulate_core
-from hw_model.simulators import is_installed
+from hw_model.harness.core_run import first_problem, simulate_core
+from hw_model.simulators.simulation import is_installed
 from tools.make_golden import GOLDEN
 
 SIMS = ("icarus", "verilator")

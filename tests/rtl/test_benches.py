@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from hw_model.cores.core import RTL
-from hw_model.simulate import first_problem, simulate_core
+from hw_model.harness.core_run import first_problem, simulate_core
 from tests.rtl.sets import need
 from tools.make_golden import Recipe, gather
 from tools.plant_faults import Fault, catch

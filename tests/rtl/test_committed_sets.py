@@ -2,8 +2,8 @@ import pytest
 
 from fpnuc.methods import make_profile
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.bench.recovery import broken_video_problem, reset_problem
 from hw_model.cores import CORES, find_core
+from hw_model.harness.recovery import broken_video_problem, reset_problem
 from hw_model.lint import lint_core
 from tests.rtl.sets import COCOTB_SETS, MANIFESTS, SIMS, assert_passes, need
 from tools.make_golden import GOLDEN

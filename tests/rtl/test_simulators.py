@@ -4,9 +4,9 @@ from threading import Barrier
 import pytest
 
 from fpnuc.errors import FpnucWarning, InputError, OperationFailed
-from hw_model import tooling
-from hw_model.simulators import Design, build, choose_simulator
-from hw_model.tooling import BuildError, cached
+from hw_model.simulators import tooling
+from hw_model.simulators.simulation import Design, build, choose_simulator
+from hw_model.simulators.tooling import BuildError, cached
 from tests.rtl.sets import SIMS, assert_passes, need
 from tools.make_golden import Recipe
 

@@ -9,10 +9,10 @@ from fpnuc.errors import OperationFailed
 from fpnuc.methods import create
 from fpnuc.vectors.make import make_set
 from fpnuc.vectors.stimulus import corner_table
-from hw_model.bench.beats import video_beats, with_reset
 from hw_model.cores import find_core
 from hw_model.cores.gcs import Gcs
-from hw_model.simulate import simulate_core
+from hw_model.harness.beats import video_beats, with_reset
+from hw_model.harness.core_run import simulate_core
 from tests.c_port.profiles import random_profile
 from tests.rtl.sets import assert_passes, need
 

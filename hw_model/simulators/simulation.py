@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 
 from fpnuc.errors import InputError, OperationFailed, nearest
 from fpnuc.files.atomic import atomic_write
-from hw_model.tooling import build_step, run_tool, tail
-from hw_model.verilate import build_program, find_compiler, find_verilator
+from hw_model.simulators.tooling import build_step, run_tool, tail
+from hw_model.simulators.verilator import build_program, find_compiler, find_verilator
 
 SIMULATORS = ("verilator", "icarus", "ghdl")
 HOW_TO_INSTALL = {
@@ -194,7 +194,7 @@ def _build_verilator(
         options += ["--vpi", "visible.vlt"]
         arguments = ["--trace", "--trace-file", WAVES] if waves else []
     elif driver == "clocked":
-        main = Path(__file__).parent / "bench" / "clocked_main.cpp"
+        main = Path(__file__).parent / "clocked_main.cpp"
         options.append("-DFPNUC_CLOCKED_MAIN")
         arguments = [WAVES] if waves else []
     elif waves:

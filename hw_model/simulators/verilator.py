@@ -15,7 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from fpnuc.errors import InputError
-from hw_model.tooling import build_step, cached, digest
+from hw_model.simulators.tooling import build_step, cached, digest
 
 SWITCHES = ("COVERAGE", "SC", "TIMING", "TRACE", "TRACE_FST", "TRACE_SAIF", "TRACE_VCD")
 

@@ -7,9 +7,9 @@ from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.dump_words import LIMIT
 from fpnuc.vectors.inputs import frame_marks
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.user.job import Outcome
-from hw_model.user.port_map import MARKS, PortMap
-from hw_model.user.wires import UNKNOWN
+from hw_model.harness.job import Outcome
+from hw_model.harness.port_map import MARKS, PortMap
+from hw_model.harness.wires import UNKNOWN
 
 _SAMPLES = 4096
 

@@ -14,12 +14,12 @@ from fpnuc.arrays import Array
 from fpnuc.errors import InputError, OperationFailed
 from fpnuc.fixed.format import FLAG, Format
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.bench.beats import video_beats
-from hw_model.bench.harness import TOP, harness_text
 from hw_model.cores import find_core
 from hw_model.cores.core import BENCH, RTL, Core, module_files
-from hw_model.simulators import Design, Simulation, build
-from hw_model.tooling import tail
+from hw_model.harness.beats import video_beats
+from hw_model.harness.harness import TOP, harness_text
+from hw_model.simulators.simulation import Design, Simulation, build
+from hw_model.simulators.tooling import tail
 
 BENCHES = ("cocotb", "file")
 FILE_BENCH = "fpnuc_file_bench"
@@ -79,7 +79,7 @@ def simulate_core(
         _write_inputs(core, vectors, beats, folder)
         plusargs = _plusargs(core, vectors, seed, stall, simulation.sim)
         if bench == "cocotb":
-            log = simulation.run_cocotb("hw_model.bench.cocotb_bench", plusargs)
+            log = simulation.run_cocotb("hw_model.harness.cocotb_bench", plusargs)
         else:
             log = simulation.run(plusargs)
         end = re.search(r"END: clocks=(\d+) hung=(\d)", log)

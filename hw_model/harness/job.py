@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from hw_model.user.port_map import PortMap
+from hw_model.harness.port_map import PortMap
 
 JOB, OUTCOME = "job.pickle", "outcome.json"
 

@@ -10,8 +10,8 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.vectors.make import make_set
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.bench.beats import TLAST, TUSER, video_beats, with_reset
-from hw_model.simulate import first_problem, simulate_core
+from hw_model.harness.beats import TLAST, TUSER, video_beats, with_reset
+from hw_model.harness.core_run import first_problem, simulate_core
 
 # Each takes a frame's beats. It returns what is sent instead, and what the core must make of that.
 Damage = Callable[[Array], tuple[Array, Array]]

@@ -17,11 +17,11 @@ from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.inputs import input_streams
 from fpnuc.vectors.vector_set import VectorSet
 from fpnuc.vectors.verdict import Verdict, judge
-from hw_model.cosim import unfinished
-from hw_model.simulators import Design, build, choose_simulator, is_installed
-from hw_model.user.capture import captured
-from hw_model.user.job import JOB, OUTCOME, Job, Outcome
-from hw_model.user.port_map import MARKS, PortMap, read_port_map
+from hw_model.harness.capture import captured
+from hw_model.harness.cosim import unfinished
+from hw_model.harness.job import JOB, OUTCOME, Job, Outcome
+from hw_model.harness.port_map import MARKS, PortMap, read_port_map
+from hw_model.simulators.simulation import Design, build, choose_simulator, is_installed
 
 _PATIENCE = 5000
 _SLOWEST_CLOCKS_A_SECOND = 100
@@ -58,7 +58,7 @@ def cosim_design(
         simulation = build(design, folder, sim, "cocotb", waves)
         (folder / JOB).write_bytes(pickle.dumps(job))
         try:
-            log = simulation.run_cocotb("hw_model.user.bench", plusargs, timeout=timeout)
+            log = simulation.run_cocotb("hw_model.harness.bench", plusargs, timeout=timeout)
             faults = [f"the design says: {line}" for line in _COMPLAINT.findall(log)[:1]]
         except OperationFailed as error:
             if generic := re.search(r"cannot find in top entity generic ('.*')", str(error)):

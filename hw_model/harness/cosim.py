@@ -7,7 +7,7 @@ from fpnuc.errors import OperationFailed
 from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.vector_set import VectorSet
 from fpnuc.vectors.verdict import Verdict, judge
-from hw_model.simulate import simulate_core
+from hw_model.harness.core_run import simulate_core
 
 _CHATTER = re.compile(r"ns (INFO|WARNING) |^\s*\*\*|VPI module")
 

@@ -10,9 +10,9 @@ import cocotb
 from cocotb.triggers import Timer
 
 from fpnuc.errors import InputError
-from hw_model.user.job import JOB, OUTCOME, Job, Outcome
-from hw_model.user.port_map import HANDSHAKE, MARKS, Channel, Pin
-from hw_model.user.wires import UNKNOWN, Wire, Wires
+from hw_model.harness.job import JOB, OUTCOME, Job, Outcome
+from hw_model.harness.port_map import HANDSHAKE, MARKS, Channel, Pin
+from hw_model.harness.wires import UNKNOWN, Wire, Wires
 
 HALF_PERIOD_NS = 5
 RESET_CLOCKS = 64

@@ -1,1 +1,0 @@
-"""Co-simulating a design of the user's, which a port map describes."""
