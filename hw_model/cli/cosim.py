@@ -158,7 +158,7 @@ def _simulation(
     if not re.fullmatch(r"[A-Za-z_]\w*", top):
         raise InputError(f"--top must name a module or an entity, not '{top}'")
     from hw_model.harness.run import cosim_design
-    from hw_model.simulators.simulation import Design
+    from hw_model.simulators.design import Design
 
     macros = _pairs("--define", (pair if "=" in pair else f"{pair}=1" for pair in defines))
     design = Design(top, files, _pairs("--param", parameters), includes, macros)

@@ -18,7 +18,8 @@ from hw_model.cores import find_core
 from hw_model.cores.core import BENCH, RTL, Core, module_files
 from hw_model.harness.beats import video_beats
 from hw_model.harness.harness import TOP, harness_text
-from hw_model.simulators.simulation import Design, Simulation, build
+from hw_model.simulators.design import Design
+from hw_model.simulators.simulation import Simulation, build
 from hw_model.simulators.tooling import tail
 
 BENCHES = ("cocotb", "file")

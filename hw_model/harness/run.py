@@ -21,7 +21,8 @@ from hw_model.harness.capture import captured
 from hw_model.harness.cosim import unfinished
 from hw_model.harness.job import JOB, OUTCOME, Job, Outcome
 from hw_model.harness.port_map import MARKS, PortMap, read_port_map
-from hw_model.simulators.simulation import Design, build, choose_simulator, is_installed
+from hw_model.simulators.design import Design
+from hw_model.simulators.simulation import build, choose_simulator, is_installed
 
 _PATIENCE = 5000
 _SLOWEST_CLOCKS_A_SECOND = 100

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fpnuc.errors import InputError, nearest
-from hw_model.harness.port_map import Pin
+from hw_model.harness.map_values import Pin
 
 UNKNOWN = -1  # what a pin with an X or a Z reads as
 

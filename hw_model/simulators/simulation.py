@@ -4,13 +4,14 @@ import os
 import shutil
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 from xml.etree import ElementTree
 
 from fpnuc.errors import InputError, OperationFailed, nearest
 from fpnuc.files.atomic import atomic_write
+from hw_model.simulators.design import Design
 from hw_model.simulators.tooling import build_step, run_tool, tail
 from hw_model.simulators.verilator import build_program, find_compiler, find_verilator
 
@@ -26,22 +27,6 @@ RESULTS = "results.xml"
 # cocotb: a Python module drives the top. timed: the top is a testbench with its own delays.
 # clocked: the same, but under Verilator its one input, clk, is driven from C++, which is faster.
 Driver = Literal["cocotb", "timed", "clocked"]
-
-
-@dataclass(frozen=True)
-class Design:
-    top: str
-    sources: Sequence[Path]
-    parameters: Mapping[str, int | str] = field(default_factory=dict)  # each as HDL text
-    includes: Sequence[Path] = ()
-    defines: Mapping[str, int | str] = field(default_factory=dict)
-
-    @property
-    def is_vhdl(self) -> bool:
-        kinds = {path.suffix.lower() in (".vhd", ".vhdl") for path in self.sources}
-        if len(kinds) > 1:
-            raise InputError("no simulator here takes VHDL and Verilog in one design")
-        return True in kinds
 
 
 def is_installed(sim: str) -> bool:

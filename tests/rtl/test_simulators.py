@@ -5,7 +5,8 @@ import pytest
 
 from fpnuc.errors import FpnucWarning, InputError, OperationFailed
 from hw_model.simulators import tooling
-from hw_model.simulators.simulation import Design, build, choose_simulator
+from hw_model.simulators.design import Design
+from hw_model.simulators.simulation import build, choose_simulator
 from hw_model.simulators.tooling import BuildError, cached
 from tests.rtl.sets import SIMS, assert_passes, need
 from tools.make_golden import Recipe

@@ -6,7 +6,8 @@ import pytest
 
 from fpnuc.errors import OperationFailed
 from hw_model import synthesis
-from hw_model.simulators.simulation import Design, build
+from hw_model.simulators.design import Design
+from hw_model.simulators.simulation import build
 from hw_model.synthesis import Area, Timing, count_area, read_timing
 from tests.rtl.sets import need
 
