@@ -36,7 +36,7 @@ FAMILIES = {"ecp5": "ECP5", "xilinx7": "Xilinx 7"}
 @click.option("--seed", type=click.IntRange(1, 2**31 - 1), default=1, help="Seed of the placement.")
 @click.option("--keep", type=PATH, metavar="DIR", help="Keep the netlist and the tools' logs.")
 @click.option(
-    "--export", type=PATH, metavar="DIR", help="Only write the core's sources and parameters."
+    "--export", type=PATH, metavar="DIR", help="Only write its sources, with a wrapper."
 )
 @profile_options
 @json_option
@@ -57,6 +57,7 @@ def synth(
     from fpnuc.arrays import check_size
     from hw_model import synthesis
     from hw_model.cores import find_core
+    from hw_model.wrapper import wrapper_name
 
     method = choice.method(method)
     core, profile = find_core(method), choice.resolve(method)
@@ -70,8 +71,9 @@ def synth(
     if export is not None:
         with atomic_folder(export) as folder:
             synthesis.export_sources(core, profile, width, height, folder)
-        text = f"wrote {core.top} and its {synthesis.PARAMETERS_FILE} to {export}"
-        emit(as_json, result | {"folder": export}, text)
+        wrapper = wrapper_name(core)
+        text = f"wrote {core.top}, its {synthesis.PARAMETERS_FILE} and {wrapper} to {export}"
+        emit(as_json, result | {"folder": export, "wrapper": wrapper}, text)
         return
 
     families = [family] if family else list(FAMILIES)

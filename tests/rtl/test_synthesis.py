@@ -42,7 +42,7 @@ def test_the_clock_is_the_one_achieved():
 
 
 def test_synth_passes_the_profile_on_and_reports(cli, tmp_path, monkeypatch):
-    def tool(package, function, arguments, folder):
+    def tool(_, arguments, folder):
         for name, report in {
             "ecp5": cells(ECP5),
             "xilinx7": cells(XILINX),

@@ -1,0 +1,76 @@
+"""A design as Yosys reads it for synthesis: one flat module of word-level cells."""
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fpnuc.errors import InputError
+from hw_model.simulators.simulation import Design
+from hw_model.simulators.tooling import BuildError, tail
+from hw_model.yowasp import run_yowasp
+
+# No optimisation runs, since it would choose a value for each X.
+_PASSES = "proc -noopt; memory_collect"
+_FLAGS = ("--single-unit", "--allow-use-before-declare", "--ignore-timing", "--ignore-assertions")
+_UNROLL_LIMIT = 100_000
+_REPORTS = re.compile(rb"\$(?:error|warning|info|fatal|finish|stop|write)\b")
+
+
+def elaborate(design: Design) -> dict[str, Any]:
+    """The top module of Yosys's JSON. Files that the design reads are found from this folder."""
+    with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
+        folder = Path(scratch)
+        code, log = _read(design, design.sources, folder)
+        if code and "unsupported system task" in log:
+            code, log = _read(design, _without_reports(design.sources, folder), folder)
+        if code:
+            raise BuildError(f"Yosys cannot synthesise {design.top}:\n{tail(log)}")
+        modules = json.loads((folder / "netlist.json").read_text("utf-8", "replace"))["modules"]
+    if design.top not in modules:
+        raise BuildError(f"Yosys takes {design.top} for a black box")
+    return dict(modules[design.top])
+
+
+def _without_reports(sources: Sequence[Path], folder: Path) -> list[Path]:
+    """Copies in which $error and its like only print: they are no part of the logic."""
+    copies = []
+    for index, source in enumerate(sources):
+        copies.append(folder / str(index) / source.name)
+        copies[-1].parent.mkdir()
+        copies[-1].write_bytes(_REPORTS.sub(b"$display", source.read_bytes()))
+    return copies
+
+
+def _read(design: Design, sources: Sequence[Path], folder: Path) -> tuple[int, str]:
+    includes = dict.fromkeys([*design.includes, *(source.parent for source in design.sources)])
+    words = [*map(_reachable, sources), "--top", design.top, *_FLAGS]
+    words += ["--unroll-limit", str(_UNROLL_LIMIT), "--timescale", "1ns/1ps"]
+    for flag, values in {
+        "-I": map(_reachable, includes),
+        "-G": (f"{name}={value}" for name, value in design.parameters.items()),
+        "-D": (f"{name}={value}" for name, value in design.defines.items()),
+    }.items():
+        words += [word for value in values for word in (flag, value)]
+    (folder / "flags").write_bytes(os.fsencode("\n".join(map(_quoted, words))))
+    flags, netlist = (_reachable(folder / name) for name in ("flags", "netlist.json"))
+    script = f"read_slang -j 1 -f {flags}; {_PASSES}"
+    return run_yowasp("yosys", ["-q", "-p", script, "-o", netlist], Path.cwd(), "prove")
+
+
+def _reachable(path: Path) -> str:
+    """Yosys runs in a sandbox with a /tmp of its own, which a relative path gets around."""
+    try:
+        name = Path(os.path.relpath(path.resolve())).as_posix()
+    except ValueError:  # on another drive
+        name = path.resolve().as_posix()
+    if re.search(r"[*?,\n]|\.\.\.", name):
+        raise InputError(f"{path}: Yosys would take this name for a pattern; rename it")
+    return name if name.startswith((".", "/")) or ":" in name else f"./{name}"
+
+
+def _quoted(word: str) -> str:
+    return '"' + re.sub(r'["\\$]', r"\\\g<0>", word) + '"'
