@@ -27,6 +27,7 @@ from firmware_bridge.smp.files import BoardFiles
 from firmware_bridge.smp.message import Command, GeneralError
 from fpnuc.errors import InputError, OperationFailed, warn
 from fpnuc.files import table_file
+from fpnuc.table import Table
 
 FALLBACKS = {
     Cause.NOT_CONFIRMED: "the board restarted before the trial was confirmed",
