@@ -6,60 +6,64 @@ with Scoreboard("vectors") as board:       # judges as the block ends
         board.observe(dut.q.value)         # for each pixel that comes out
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Self
 
 import numpy as np
 
-from fpnuc.vectors.dump import Dump
-from fpnuc.vectors.dump_words import LIMIT
-from fpnuc.vectors.inputs import input_streams
+from fpnuc.vectors.dump import LIMIT, Recorder
+from fpnuc.vectors.inputs import fixed_inputs, frame_inputs
+from fpnuc.vectors.leniency import Leniency
 from fpnuc.vectors.vector_set import VectorSet
-from fpnuc.vectors.verdict import Verdict, check_tap, judge
+from fpnuc.vectors.verdict import Verdict, find_tap, judge
+
+_BATCH = 1 << 16
 
 
 class Scoreboard:
-    def __init__(self, vectors: VectorSet | str | Path) -> None:
+    def __init__(
+        self, vectors: VectorSet | str | Path, *, tolerance: int = 0, ignore: Iterable[str] = ()
+    ) -> None:
         self.vectors = vectors if isinstance(vectors, VectorSet) else VectorSet.load(vectors)
-        self._words: dict[str, list[int | None]] = {"expected": []}
+        self._leniency = Leniency.of(tolerance, ignore)
+        self._streams = {"expected": _Observed()}
 
     @property
     def remaining(self) -> int:
         """How many pixels have yet to come."""
         vectors = self.vectors
         return max(
-            vectors.frames * vectors.height * vectors.width - len(self._words["expected"]), 0
+            vectors.frames * vectors.height * vectors.width - self._streams["expected"].count, 0
         )
 
     def inputs(self) -> Iterator[SimpleNamespace]:
-        """For each pixel: pixel, sof, eol, eof, row, column; of a table gain, offset, bad, good."""
-        streams = input_streams(self.vectors)
-        for frame in range(self.vectors.frames):
-            planes = [words[frame % len(words)].ravel().tolist() for words in streams.values()]
-            for words in zip(*planes, strict=True):
-                yield SimpleNamespace(**dict(zip(streams, words, strict=True)))
+        """For each pixel: its streams and tables by name, and sof, eol, eof, row and column."""
+        fixed = fixed_inputs(self.vectors)
+        for frame in frame_inputs(self.vectors):
+            planes = frame | fixed
+            for rows in zip(*planes.values(), strict=True):
+                for words in zip(*(row.tolist() for row in rows), strict=True):
+                    yield SimpleNamespace(**dict(zip(planes, words, strict=True)))
 
     def observe(self, value: Any, tap: str | None = None) -> None:
         """The next word of the output or of a tap: an int, or a signal's value with any X or Z."""
-        if tap is not None and tap not in self._words:
-            check_tap(self.vectors, tap)
-        name = tap or "expected"
+        name = "expected" if tap is None else find_tap(self.vectors, tap)
         word = _word(value, self.vectors.streams[name].format.signed)
-        self._words.setdefault(name, []).append(word)
+        if name not in self._streams:
+            self._streams[name] = _Observed()
+        self._streams[name].add(word)
 
     def verdict(self) -> Verdict:
-        streams = {
-            name: Dump.of([word or 0 for word in words], [word is None for word in words])
-            for name, words in self._words.items()
-        }
-        return judge(self.vectors, streams.pop("expected"), streams)
+        streams = {name: seen.flushed().dump() for name, seen in self._streams.items()}
+        return judge(self.vectors, streams.pop("expected"), streams, **asdict(self._leniency))
 
     def check(self) -> None:
         """Raise AssertionError, with the diagnosis, unless every pixel came and was right."""
         verdict = self.verdict()
-        if not verdict.equal:
+        if not verdict.passed:
             raise AssertionError(verdict.text())
 
     def __enter__(self) -> Self:
@@ -68,6 +72,25 @@ class Scoreboard:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         if kind is None:
             self.check()
+
+
+class _Observed:
+    """One stream's words, of which only the latest are kept in memory."""
+
+    def __init__(self) -> None:
+        self.count, self._recorder = 0, Recorder()
+        self._latest: list[int | None] = []
+
+    def add(self, word: int | None) -> None:
+        self._latest.append(word)
+        self.count += 1
+        if len(self._latest) == _BATCH:
+            self.flushed()
+
+    def flushed(self) -> Recorder:
+        words, self._latest = self._latest, []
+        self._recorder.add([word or 0 for word in words], [word is None for word in words])
+        return self._recorder
 
 
 def _word(value: Any, signed: bool) -> int | None:

@@ -1,5 +1,6 @@
 """`fpnuc vectors`."""
 
+import sys
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -61,8 +62,8 @@ def make(
     from fpnuc.methods import create
     from fpnuc.table import Table
     from fpnuc.vectors.extras import find_extras
-    from fpnuc.vectors.make import check_has_vectors, make_set
-    from fpnuc.vectors.stimulus import corner_table, stimulus
+    from fpnuc.vectors.make import check_has_vectors, check_room, make_set
+    from fpnuc.vectors.stimulus import corner_table, default_frames
 
     method = choice.method(method)
     check_has_vectors(method)
@@ -70,7 +71,7 @@ def make(
     if source is not None:
         clip, model = open_model(source, reading, method, table, choice)
         with naming(clip.name):
-            chosen = islice(with_progress(clip, "vectors"), frames)
+            chosen = islice(with_progress(clip, "vectors"), frames and min(frames, sys.maxsize))
             made = make_set(folder, model, chosen, taps, extras)
     else:
         start = Table.load(table) if table else None
@@ -79,7 +80,8 @@ def make(
         if start is None and method == "apply":
             start = corner_table(profile, width, height, seed)
         model = create(method, width=width, height=height, table=start, profile=profile)
-        made = make_set(folder, model, stimulus(model, frames, seed), taps, extras)
+        check_room(folder, model, frames or 1, taps)
+        made = make_set(folder, model, default_frames(model, frames, seed), taps, extras)
     summary = f"{made.frames} frames of {made.width}x{made.height}, {made.profile.bits} bits"
     lines = [f"{method}: wrote {summary}, to {folder}", *(f"note: {note}" for note in model.notes)]
     emit(as_json, made.manifest() | {"folder": folder, "notes": model.notes}, "\n".join(lines))
@@ -90,11 +92,10 @@ def make(
 @json_option
 def check(folders: tuple[Path, ...], as_json: bool) -> None:
     """Check that the model still gives each set's bits. DIR may be a folder of sets."""
-    from fpnuc.vectors.check import check_set
     from fpnuc.vectors.vector_set import VectorSet, find_sets
 
     paths = [path for folder in folders for path in find_sets(folder)]
-    results = {str(path): check_set(VectorSet.load(path)) for path in paths}
+    results = {str(path): VectorSet.load(path, replay=False).first_difference() for path in paths}
     lines = (f"FAIL {name}: {why}" if why else f"ok   {name}" for name, why in results.items())
     sets = [{"folder": name, "equal": not why, "mismatch": why} for name, why in results.items()]
     emit(as_json, {"equal": not any(results.values()), "sets": sets}, "\n".join(lines))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from fpnuc.cli.options import PATH, emit, json_option
+from fpnuc.cli.options import PATH, Command, emit, json_option
 from fpnuc.errors import InputError
 from fpnuc.files.atomic import check_outputs, check_writable
 
@@ -16,14 +16,36 @@ report_option = click.option(
 )
 
 
+def leniency_options(command: Command) -> Command:
+    """Adds --tolerance and --ignore, which `judge` takes under the same names."""
+    tolerance = click.option(
+        "--tolerance",
+        type=click.IntRange(min=0),
+        default=0,
+        metavar="N",
+        help="Let the output be off by N counts. The result is CLOSE, not PASS.",
+    )
+    ignore = click.option(
+        "--ignore",
+        multiple=True,
+        metavar="bad|border",
+        help="Leave out the bad pixels, or each frame's outermost pixels.",
+    )
+    return tolerance(ignore(command))
+
+
 def clear_outputs(
     outputs: Iterable[Path | None], inputs: Iterable[str | Path | None], sets: Iterable[Path]
 ) -> None:
     """Remove an earlier run's results, so that its "pass" cannot stand for this run."""
+    from fpnuc.vectors.remake import set_files
+
     paths = [path for path in outputs if path]
-    patterns = ("*.hex", "manifest.json", "*/*.hex", "*/manifest.json")
-    stored = [file for folder in sets for pattern in patterns for file in folder.glob(pattern)]
-    check_outputs(paths, [*inputs, *stored])
+    folders = [folder for top in sets for folder in (top, *top.glob("*/"))]
+    check_outputs(paths, [*inputs, *(file for folder in folders for file in set_files(folder))])
+    for path in paths:
+        if (target := path.resolve()) in set_files(target.parent):
+            raise InputError(f"{path}: belongs to a vector set, and would be overwritten")
     for target in [check_writable(path) for path in paths]:
         target.unlink(missing_ok=True)
 
@@ -43,6 +65,7 @@ def clear_outputs(
     default="little",
     help="Raw: the byte order. Default: little.",
 )
+@leniency_options
 @report_option
 @json_option
 def verify(
@@ -53,6 +76,8 @@ def verify(
     column: str | None,
     dtype: str | None,
     byte_order: str,
+    tolerance: int,
+    ignore: tuple[str, ...],
     report: Path | None,
     as_json: bool,
 ) -> None:
@@ -60,7 +85,7 @@ def verify(
 
     DUMP is text (hex, decimal, binary digits, CSV), raw words, .npy or an image file.
     """
-    from fpnuc.vectors.dump import DumpOptions
+    from fpnuc.vectors.dump_files import DumpOptions
     from fpnuc.vectors.vector_set import VectorSet
     from fpnuc.vectors.verdict import verify_files
 
@@ -72,11 +97,12 @@ def verify(
         stages[name] = path
     clear_outputs([report], [dump, *stages.values()], [folder])
     vectors = VectorSet.load(folder)
-    verdict = verify_files(vectors, dump, stages, DumpOptions(radix, dtype, byte_order, column))
+    options = DumpOptions(radix, dtype, byte_order, column)
+    verdict = verify_files(vectors, dump, stages, options, tolerance, ignore)
     emit(as_json, verdict.summary(), verdict.text())
     if report:
         from fpnuc.vectors.verdict_page import write_report
 
         write_report(report, f"{dump.name} against {folder.resolve().name}", [verdict])
-    if not verdict.equal:
+    if not verdict.passed:
         raise SystemExit(1)

@@ -34,7 +34,7 @@ _MARKS = (
 )
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -49,7 +49,7 @@ def _encoding(data: bytes) -> str:
 
 def decode_text(data: bytes, name: str) -> str:
     """The text in `data`, with "\\n" line ends."""
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

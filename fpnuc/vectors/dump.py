@@ -1,32 +1,31 @@
-"""A port's output as its tools wrote it: text in any radix, raw words, NumPy or image files."""
+"""One stream of a port's output. It is read a part at a time, and may lie on disk."""
 
-import io
-import re
-from dataclasses import dataclass
-from pathlib import Path
+import tempfile
+import weakref
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fpnuc.arrays import Array
-from fpnuc.errors import InputError
-from fpnuc.files.text import decode_text, read_bytes
-from fpnuc.fixed.format import Format
-from fpnuc.vectors import dump_words
-from fpnuc.vectors.dump_text import split_words
-from fpnuc.vectors.hexfile import hex_digits
+from fpnuc.vectors.streams import BLOCK_WORDS
 
-_RADIX_NAMES = {16: "hex", 10: "decimal", 2: "binary digits"}
-_FRAME_FILES = (b"PK\x03\x04", b"II*\0", b"MM\0*", b"II+\0", b"\x89PNG", b"MATLAB ", b"\x89HDF")
-_RAW_SUFFIXES = (".bin", ".raw")
+LIMIT = (1 << 63) - 1
+_KEPT_IN_MEMORY = 1 << 21  # bytes
+_NEAR = 1 << 20  # words that are fetched together
+
+Piece = tuple[Array, Array]  # flat values, and which of them are X, Z or NaN
 
 
 @dataclass(frozen=True)
 class Dump:
-    """One stream of a port, in the order in which it came."""
+    """The words of one stream, in the order in which they came."""
 
-    values: Array  # int64; 0 where unknown
-    unknown: Array  # X, Z or NaN
+    size: int
+    fetch: Callable[[int, int], Piece]  # from a start to a stop inside it; any integer type
     source: str = ""
     form: str = ""  # how it was read
     shape: tuple[int, ...] | None = None  # if the file states one
@@ -34,151 +33,126 @@ class Dump:
 
     @classmethod
     def of(cls, values: ArrayLike, unknown: ArrayLike | None = None, source: str = "") -> "Dump":
-        flat = np.asarray(values, np.int64).ravel()
-        mask = np.zeros(flat.size, bool) if unknown is None else np.asarray(unknown, bool).ravel()
-        return cls(np.where(mask, 0, flat), mask, source)
+        flat, mask = _piece(values, unknown)
+        return cls(flat.size, lambda start, stop: (flat[start:stop], mask[start:stop]), source)
 
     def __len__(self) -> int:
-        return int(self.values.size)
+        return self.size
 
+    def read(self, start: int, count: int) -> Piece:
+        """Up to `count` words as int64, 0 where unknown; and where that is."""
+        stop = min(start + count, self.size)
+        if stop <= start:
+            return np.empty(0, np.int64), np.empty(0, bool)
+        values, unknown = self.fetch(start, stop)
+        return values.astype(np.int64), unknown
 
-@dataclass(frozen=True)
-class DumpOptions:
-    radix: str | None = None  # hex, dec or bin
-    dtype: str | None = None  # the file is raw, with such words
-    byte_order: str = "little"
-    column: str | None = None  # a name, or a number from 1
+    @property
+    def values(self) -> Array:
+        """All of them, in memory."""
+        return self.read(0, self.size)[0]
 
+    @property
+    def unknown(self) -> Array:
+        return self.read(0, self.size)[1]
 
-def read_dump(path: str | Path, fmt: Format, expected: Array, options: DumpOptions) -> Dump:
-    """A dump of the stream `expected`. It is refused if it would pass in a doubtful radix."""
-    readings = _readings(Path(path), fmt, expected.shape, options)
-    if len(readings) == 1:
-        return readings[0]
-    want = expected.ravel()[: len(readings[0])]
-    wrong = [np.count_nonzero(dump.values[: want.size] != want) for dump in readings]
-    if not min(wrong):
-        forms = " or ".join(dump.form for dump in readings)
-        raise InputError(f"{path}: its words could be {forms}; give --radix hex, dec or bin")
-    return readings[int(np.argmin(wrong))]
+    def pieces(self) -> Iterator[Piece]:
+        return (self.read(start, BLOCK_WORDS) for start in range(0, self.size, BLOCK_WORDS))
 
+    def take(self, places: Array) -> Piece:
+        """The words at these places. Any outside the dump are unknown."""
+        values, unknown = np.zeros(places.size, np.int64), np.ones(places.size, bool)
+        inside = np.flatnonzero((places >= 0) & (places < self.size))
+        groups = [inside]
+        if inside.size and np.ptp(places[inside]) > max(_NEAR, inside.size):
+            inside = inside[np.argsort(places[inside] // _NEAR, kind="stable")]
+            groups = np.split(inside, np.flatnonzero(np.diff(places[inside] // _NEAR)) + 1)
+        for group in groups:
+            if (wanted := places[group]).size:
+                start = int(wanted.min())
+                near, mask = self.fetch(start, int(wanted.max()) + 1)
+                values[group], unknown[group] = near[wanted - start], mask[wanted - start]
+        return values, unknown
 
-def _readings(path: Path, fmt: Format, shape: tuple[int, ...], options: DumpOptions) -> list[Dump]:
-    if path.is_dir():
-        return [_from_frames(path)]
-    data = read_bytes(path)
-    if data.startswith(b"\x93NUMPY"):
-        return [_from_npy(data, path)]
-    if options.dtype is None:
-        if data.startswith(_FRAME_FILES) or path.suffix.lower() == ".pgm":
-            return [_from_frames(path)]
-        if (text := _as_text(data, path)) is not None:
-            try:
-                dumps = _from_text(text, path, fmt, shape, options)
-                if path.suffix.lower() not in _RAW_SUFFIXES or len(dumps[0]) > 1 or not data:
-                    return dumps
-            except InputError:
-                if path.suffix.lower() not in _RAW_SUFFIXES:
-                    raise
-    return [_from_raw(data, path, fmt, int(np.prod(shape)), options)]
-
-
-def _as_text(data: bytes, path: Path) -> str | None:
-    try:
-        text = decode_text(data, str(path))
-    except InputError:
-        return None
-    head = text[:65536]
-    if re.search(r"[\x01-\x08\x0e-\x1f]", head):
-        return None
-    return text if 2 * len(head.encode("ascii", "ignore")) >= len(head) else None
-
-
-def _from_text(
-    text: str, path: Path, fmt: Format, shape: tuple[int, ...], options: DumpOptions
-) -> list[Dump]:
-    found = split_words(text, str(path), int(np.prod(shape)), shape[-1], options.column)
-
-    def refusal(place: int, cause: object) -> InputError:
-        word = found.distinct[place]
-        return InputError(f"{path}, line {found.line_of(word)}: {word[:40]!r} {cause}")
-
-    words = []
-    for place, spelling in enumerate(found.distinct):
-        if (word := dump_words.parse_word(spelling)) is None:
-            raise refusal(place, "is not a number")
-        words.append(word)
-    words = dump_words.with_hidden_unknowns(found.distinct, words, hex_digits(fmt))
-    if options.radix is not None:
-        radixes = [dump_words.RADIXES[options.radix]]
-    elif (stray := dump_words.stray_hex(words)) is not None:
-        raise refusal(stray, "is hex, and the other words look decimal; mend it, or give --radix")
-    else:
-        named_hex = path.suffix.lower() in (".hex", ".mem", ".memh")
-        radixes = dump_words.possible_radixes(words, fmt.bits, named_hex)
-
-    unknown = np.array([word.unknown for word in words], bool)[found.codes]
-    dumps = []
-    for radix in radixes:
-        values = np.zeros(len(words), np.int64)
-        for place, word in enumerate(words):
-            try:
-                values[place] = word.value(radix, fmt.bits if fmt.signed else None)
-            except ValueError as error:
-                raise refusal(place, error) from None
-        used = sorted({_RADIX_NAMES[w.radix or radix] for w in words if not w.unknown})
-        form = "; ".join([" and ".join(used) or "text", *found.notes])
-        dumps.append(Dump(values[found.codes], unknown, str(path), form))
-    return dumps
-
-
-def word_bytes(fmt: Format) -> int:
-    """The smallest C integer that holds a word."""
-    return next(size for size in (1, 2, 4, 8) if 8 * size >= fmt.bits)
-
-
-def _from_raw(data: bytes, path: Path, fmt: Format, count: int, options: DumpOptions) -> Dump:
-    if options.dtype is None:
-        fitting = (size for size in (2, 4, 8) if size * count == len(data) and 8 * size >= fmt.bits)
-        dtype = np.dtype(f"{'i' if fmt.signed else 'u'}{next(fitting, word_bytes(fmt))}")
-    else:
-        dtype = np.dtype(options.dtype)
-    if len(data) % dtype.itemsize:
-        raise InputError(
-            f"{path}: its {len(data)} bytes are no whole number of {dtype} words, so it is cut "
-            f"off or not raw; the set has {count} pixels"
+    def part(self, start: int, count: int) -> "Dump":
+        """Up to `count` words from `start`, as a dump of their own."""
+        return replace(
+            self,
+            size=max(min(count, self.size - start), 0),
+            fetch=lambda first, stop: self.fetch(start + first, start + stop),
+            shape=None,
         )
-    words = np.frombuffer(data, dtype.newbyteorder(">" if options.byte_order == "big" else "<"))
-    form = f"raw {dtype}, {options.byte_order}-endian"
-    return Dump(*_whole(words, path), str(path), form, raw_bytes=dtype.itemsize)
+
+    def mapped(self, change: Callable[[Array], Array]) -> "Dump":
+        """With `change` made to its int64 values as they are read."""
+
+        def fetch(start: int, stop: int) -> Piece:
+            values, unknown = self.read(start, stop - start)
+            return change(values), unknown
+
+        return replace(self, fetch=fetch)
 
 
-def _from_npy(data: bytes, path: Path) -> Dump:
-    try:
-        array = np.load(io.BytesIO(data), allow_pickle=False)
-    except Exception as error:  # a damaged header raises many types
-        raise InputError(f"{path}: not a readable array of numbers ({error})") from None
-    return Dump(*_whole(array, path), str(path), f"NumPy {array.dtype}", array.shape)
+def _piece(values: ArrayLike, unknown: ArrayLike | None) -> Piece:
+    """A flat copy, in a type that int64 holds. No value is changed into a valid one."""
+    flat = np.array(values, order="C").ravel()
+    if flat.dtype.kind == "u" and flat.itemsize == 8:
+        flat = np.minimum(flat, LIMIT).astype(np.int64)
+    elif flat.dtype.kind not in "iu":
+        flat = np.asarray(values, np.int64).flatten()
+    if unknown is None:
+        return flat, np.zeros(flat.size, bool)
+    mask = np.broadcast_to(np.asarray(unknown, bool).flatten(), flat.shape)
+    flat[mask] = 0
+    return flat, mask
 
 
-def _from_frames(path: Path) -> Dump:
-    from fpnuc.files.frames import open_clip
-    from fpnuc.files.read_options import ReadOptions
+class Recorder:
+    """Takes a stream piece by piece, and keeps all but the shortest in a temporary file."""
 
-    frames = np.concatenate(list(open_clip(path, ReadOptions(allow_float=True)).chunks()))
-    return Dump(*_whole(frames, path), str(path), "frames", frames.shape)
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_KEPT_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._starts = [0]  # of each piece, and of the next
+        self._stored: list[tuple[int, np.dtype[Any], bool]] = []  # place, type, any unknown
 
+    def __len__(self) -> int:
+        return self._starts[-1]
 
-def _whole(array: Array, path: Path) -> tuple[Array, Array]:
-    """Flat int64 values and where they are unknown. No value is changed into a valid one."""
-    flat, unknown = array.ravel(), np.zeros(array.size, bool)
-    if flat.dtype.kind == "f":
-        unknown = ~np.isfinite(flat)
-        flat = np.clip(np.where(unknown, 0, flat).astype(np.longdouble), -(2.0**62), 2.0**62)
-        if len(broken := np.flatnonzero(flat != np.floor(flat))):
-            raise InputError(f"{path}: value {broken[0]} is {flat[broken[0]]}, not a whole number")
-    elif flat.dtype.kind not in "iub":
-        raise InputError(f"{path}: holds {flat.dtype} values, not numbers")
-    elif flat.dtype.kind == "u" and flat.itemsize == 8:
-        flat = np.minimum(flat, dump_words.LIMIT)
-    return flat.astype(np.int64), unknown
+    def add(self, values: ArrayLike, unknown: ArrayLike | None = None) -> None:
+        flat, mask = _piece(values, unknown)
+        if not flat.size:
+            return
+        if flat.itemsize > 2:
+            ends = int(flat.min()), int(flat.max())
+            narrow = (np.iinfo(kind) for kind in (np.uint16, np.int32, np.int64))
+            flat = flat.astype(
+                next(k.dtype for k in narrow if k.min <= ends[0] <= ends[1] <= k.max)
+            )
+        self._stored.append((self._file.seek(0, 2), flat.dtype, bool(mask.any())))
+        self._starts.append(len(self) + flat.size)
+        self._file.write(flat.data)
+        if self._stored[-1][2]:
+            self._file.write(mask.tobytes())
+
+    def dump(self, source: str = "", form: str = "") -> Dump:
+        """All that has come so far."""
+        return Dump(len(self), self._fetch, source, form)
+
+    def _fetch(self, start: int, stop: int) -> Piece:
+        parts, unknown = [], np.zeros(stop - start, bool)
+        index, at = bisect_right(self._starts, start) - 1, start
+        while at < stop:
+            place, dtype, any_unknown = self._stored[index]
+            first, end = self._starts[index : index + 2]
+            count = min(end, stop) - at
+            parts.append(self._words(place + (at - first) * dtype.itemsize, dtype, count))
+            if any_unknown:
+                flags = place + (end - first) * dtype.itemsize + at - first
+                unknown[at - start : at - start + count] = self._words(flags, np.dtype(bool), count)
+            index, at = index + 1, at + count
+        return np.concatenate(parts), unknown
+
+    def _words(self, place: int, dtype: np.dtype[Any], count: int) -> Array:
+        self._file.seek(place)
+        return np.frombuffer(self._file.read(count * dtype.itemsize), dtype)

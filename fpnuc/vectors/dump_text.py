@@ -1,188 +1,206 @@
-"""The words of a text dump, in order, without its comments, titles, addresses and separators."""
+"""The words of a text dump, in order, without its titles, labels, separators and other columns."""
 
+import csv
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import count as counting
-from itertools import pairwise
+from collections.abc import Generator, Iterator
+from itertools import islice, product
+from typing import IO
 
-import numpy as np
-
-from fpnuc.arrays import Array
 from fpnuc.errors import InputError, nearest
+from fpnuc.vectors.dump_lines import Lines, read_lines
 from fpnuc.vectors.dump_words import is_word
 
-_BLOCK_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
-_COMMENT = re.compile(r"(?://|%|(?<!\w)#|(?<!\S)--(?=\s|-* *[^\W\d])|^[ \t]*;(?![\d;])).*", re.M)
-_VHDL_HEX = re.compile(r'(?<!\w)\d*[xX]"(\w+)"')
-_CCS_HEADER = re.compile(r"\A1651 \d [0-9a-fA-F]+ \d [0-9a-fA-F]+(?: \w+)?(?=\n\S+\n)")
-_LABEL = re.compile(r"^[ \t]*(?:0[xX])?([0-9a-fA-F]+)(?: <[^>\n]*>)?:(?=\s)", re.M)
+_LABEL = re.compile(r"^[ \t]*+(?:0[xX])?([0-9a-fA-F]{1,20})(?: <[^>\n]*>)?:(?=\s)", re.M)
 _QUOTE = re.compile(r"(?<!\w)'(?![sS]?[hHdDbB]\w+(?![\w']))|'(?!\w)")
 _SEPARATORS = str.maketrans(',;"|{}[]', " " * 8)
-_CHUNK = 1 << 22
+_MISSING = re.compile(r"#?n/?a|n\.a\.|null|none|#\S+[!?]", re.I)
+_GROUPED = r"-?[1-9]\d{0,2}(?:[, '\u202f]\d{3})+"
+_QUOTED_NUMBER = re.compile(rf'"({_GROUPED}(?:\.0+)?|-?\d+,0+)"')
+_COMMA_CELL = re.compile(r"(?<![^;\t\n])-?\d++(?:,\d++)++(?![^;\t\n])")
 _MOST_TITLES = 40
-GAP = "?"  # stands for a word that the addresses skip
 
 
-@dataclass(frozen=True)
-class Words:
-    """The file's n-th word is `distinct[codes[n]]`."""
-
-    distinct: list[str]
-    codes: Array
-    body: str
-    notes: list[str]
-
-    def line_of(self, word: str) -> int:
-        lines = enumerate(self.body.split("\n"), 1)
-        return next((number for number, line in lines if word in _split(line)), 1)
-
-
-def split_words(text: str, name: str, count: int, width: int, column: str | None) -> Words:
-    """`count` and `width` are the stream's; they only decide when to ask for a column."""
-    titles, body = _take_titles(_uncomment(text))
-    notes = [f"skipped the title line {titles[0][:60]!r}"] if titles else []
-    if re.search(r"[;\t]", body) and re.search(r"[;\t]-?\d+,\d+(?:[;\t\n]|$)", body):
-        body = re.sub(r"(?<=\d),(?=\d)", ".", body)
-    pieces: Iterable[list[str]]
-    if column is not None:
-        pieces = [_column(titles, body, name, column)]
-    elif "@" in body:
-        pieces = [_by_address(_split(body), name, count)]
-    else:
-        body = _drop_labels(_drop_index(body), name)
-        pieces = map(_split, _chunks(body))
-    index: dict[str, int] = defaultdict(counting().__next__)
-    parts = [np.fromiter(map(index.__getitem__, words), np.int32, len(words)) for words in pieces]
-    codes = np.concatenate([np.empty(0, np.int32), *parts])
-    if column is None and codes.size != count:
-        _refuse_columns(titles, body, name, codes.size, count, width)
-    return Words(list(index), codes, body, notes)
-
-
-def _uncomment(text: str) -> str:
-    """Line numbers are kept."""
-    text = _CCS_HEADER.sub("", text)
-    if "/*" in text:
-        text = _BLOCK_COMMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
-    if any(mark in text for mark in ("//", "#", "--", "%", ";")):
-        text = _COMMENT.sub("", text)
-    return _VHDL_HEX.sub(r"'h\1", text) if '"' in text else text
-
-
-def _split(text: str) -> list[str]:
+def split(text: str) -> list[str]:
     return (_QUOTE.sub(" ", text) if "'" in text else text).translate(_SEPARATORS).split()
 
 
-def _chunks(text: str) -> Iterator[str]:
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _CHUNK) + 1 or len(text)
-        yield text[start:end]
-        start = end
+class TextDump:
+    """Each pass over it reads the file again, and gives lines that hold only words."""
+
+    def __init__(self, file: IO[bytes], name: str, column: str | None) -> None:
+        self._file, self.name, self._column = file, name, column
+        self.titles: list[str] = []
+        self._opening = ""  # the first part after the titles
+
+    def __iter__(self) -> Generator[Lines, None, None]:
+        commas, labels = _Commas(), _Labels(self.name)
+        started = indexed = False
+        for first, text in read_lines(self._file, self.name, self._column is not None):
+            if not started and not text.isspace():
+                self.titles, text = _take_titles(text, self._column)
+                started, (indexed, text) = True, _take_index_head(text)
+                self._opening = text
+            text = commas.resolved(text)
+            if self._column is not None:
+                text = self._cut_column(first, text) if started else text
+            elif "@" not in text:
+                text = labels.dropped(re.sub(r"(?m)^\d+,", "", text) if indexed else text)
+            yield Lines(first, text)
+
+    def _cut_column(self, first: int, text: str) -> str:
+        column, words = self._column or "", []
+        if (place := _place(self.titles, column)) is None:
+            names = dict.fromkeys(cell.lower() for title in self.titles for cell in _cells(title))
+            known = nearest(column, names) if names else "give a number, from 1"
+            raise InputError(f"{self.name}: has no column '{column}'; {known}")
+        for number, line in enumerate(text.split("\n"), first):
+            cells = _cells(line)
+            word = cells[place] if place < len(cells) else ""
+            if not word and any(cells):
+                raise InputError(f"{self.name}, line {number}: has nothing in column {column}")
+            if word and not word.isalnum() and (split(word) != [word] or "@" in word):
+                raise InputError(f"{self.name}, line {number}: {word[:40]!r} is not a number")
+            words.append(word)
+        return "\n".join(words)
+
+    def refuse_columns(self, found: int | None, count: int, width: int) -> None:
+        """Raise if `found` words in place of `count` come of reading a table as one column."""
+        if self._column is not None or "@" in self._opening:
+            return
+        body = _Commas().resolved(self._opening)
+        columns = len(next((words for _, words in _rows(body)), []))
+        headed = any(len(_cells(title)) == columns != width for title in self.titles)
+        if columns > 1 and (headed or found == columns * count):
+            raise InputError(
+                f"{self.name}: has {columns} columns; give --column NAME, or its number from 1"
+            )
+        grouped = re.search(r"(?m)(?:^|[;\t\"])([1-9]\d?[, ']\d{3})(?:$|[;\t\"])", body)
+        if grouped and (found or 0) > count:
+            raise InputError(
+                f"{self.name}: '{grouped[1]}' has a thousands separator; save it without"
+            )
 
 
-def _take_titles(text: str) -> tuple[list[str], str]:
-    titles: list[str] = []
-    start = 0
-    for match in re.finditer(r".*\S.*", text):
-        words = _split(_LABEL.sub("", match[0]))
-        if _is_title(words) or (titles and set("".join(words)) in ({"-"}, {"="})):
-            titles.append(match[0].strip())
-        elif words:
+def _rows(text: str) -> Iterator[tuple[re.Match[str], list[str]]]:
+    """Each line that has words, with them."""
+    rows = ((line, split(_LABEL.sub("", line[0]))) for line in re.finditer(r".+", text))
+    return (row for row in rows if row[1])
+
+
+def _take_titles(text: str, column: str | None) -> tuple[list[str], str]:
+    lines: list[re.Match[str]] = []
+    ended = False  # by a line of numbers
+    for line, words in islice(_rows(text), _MOST_TITLES + 1):
+        if ended := not (_is_title(words) or (lines and set("".join(words)) in ({"-"}, {"="}))):
             break
-        if len(titles) > _MOST_TITLES:  # these are records that start with a name
-            return [], text
-        start = match.end()
-    return titles, "\n" * text.count("\n", 0, start) + text[start:]
+        lines.append(line)
+    if column is not None:
+        lines = lines[: _titles_of_table([line[0] for line in lines], column, ended)]
+    if len(lines) > _MOST_TITLES:  # these are records that start with a name
+        lines = []
+    end = lines[-1].end() if lines else 0
+    return [line[0].strip() for line in lines], "\n" * text.count("\n", 0, end) + text[end:]
 
 
 def _is_title(words: list[str]) -> bool:
-    """A damaged number is no name, so a line of data is not dropped for one."""
-    names = sum(bool(re.match(r"[^\W\d]", word)) and not is_word(word) for word in words)
-    numbers = [word[0].isdigit() and is_word(word) for word in words]
-    return names > 0 and not numbers[0] and sum(numbers) <= 2 * names
+    """A damaged or missing number is no name, so a line of data is not dropped for one."""
+    if words[0][0].isdigit() and is_word(words[0]):
+        return False
+    named = (word for word in words if re.match(r"[^\W\d]", word) and not _MISSING.fullmatch(word))
+    names = sum(not is_word(word) for word in named)
+    return names > 0 and sum(w[0].isdigit() and is_word(w) for w in words) <= 2 * names
+
+
+def _titles_of_table(lines: list[str], column: str, numbers_follow: bool) -> int:
+    """How many of these lines with text are titles. The others have text in another column."""
+    if (place := _place(lines, column)) is None:
+        return len(lines)
+    cells = ("".join(_cells(_Commas().resolved(line))[place : place + 1]) for line in lines)
+    data = [
+        bool(cell.strip("-")) and cell.lower() != column.lower() and is_word(cell) for cell in cells
+    ]
+    last = max((index for index, is_data in enumerate(data) if not is_data), default=-1)
+    if last < 0 and numbers_follow:  # such as "Width,16", with no header after it
+        return len(lines)
+    return last + 1
 
 
 def _cells(line: str) -> list[str]:
-    separator = next((mark for mark in ";\t," if mark in line.strip()), None)
-    return [cell.strip().strip("\"'") for cell in line.split(separator)]
+    bare = re.sub(r'"[^"]*"', "_", line).strip() if '"' in line else line.strip()
+    separator = next((mark for mark in ";\t," if mark in bare), None)
+    cells = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        row = line if separator else line.strip()
+        cells = next(csv.reader([row], delimiter=separator or " ", skipinitialspace=True))
+    return [cell.strip().strip("\"'") for cell in cells]
 
 
-def _column(titles: list[str], body: str, name: str, column: str) -> list[str]:
-    headers = [[cell.lower() for cell in _cells(title)] for title in reversed(titles)]
-    named = [cells.index(column.lower()) for cells in headers if column.lower() in cells]
-    if not named and not re.fullmatch(r"[1-9][0-9]{0,5}", column):
-        names = dict.fromkeys(cell for cells in reversed(headers) for cell in cells)
-        known = nearest(column, names) if names else "give a number, from 1"
-        raise InputError(f"{name}: has no column '{column}'; {known}")
-    place = named[0] if named else int(column) - 1
-    words = []
-    for number, line in enumerate(body.split("\n"), 1):
-        cells = _cells(line)
-        if any(cells):
-            if place >= len(cells) or not cells[place]:
-                raise InputError(f"{name}, line {number}: has nothing in column {column}")
-            words.append(cells[place])
-    return words
+def _place(titles: list[str], column: str) -> int | None:
+    for title in reversed(titles):
+        if column.lower() in (cells := [cell.lower() for cell in _cells(title)]):
+            return cells.index(column.lower())
+    return int(column) - 1 if re.fullmatch(r"[1-9][0-9]{0,5}", column) else None
 
 
-def _refuse_columns(
-    titles: list[str], body: str, name: str, found: int, count: int, width: int
-) -> None:
-    first = re.search(r".*\w.*", body)
-    columns = len(_split(first[0])) if first and "@" not in body else 1
-    headed = any(len(_cells(title)) == columns != width for title in titles)
-    if columns > 1 and (headed or found == columns * count):
-        raise InputError(f"{name}: has {columns} columns; give --column NAME, or its number from 1")
-    grouped = re.search(r"(?m)(?:^|[;\t\"])([1-9]\d?[, ']\d{3})(?:$|[;\t\"])", body)
-    if grouped and found > count:
-        raise InputError(f"{name}: '{grouped[1]}' has a thousands separator; save it without")
-
-
-def _drop_index(body: str) -> str:
+def _take_index_head(text: str) -> tuple[bool, str]:
     """pandas heads a table with ",0,1,2" and numbers its rows."""
-    head = re.match(r"\s*,(0(?:,\d+)*)\n", body)
+    head = re.match(r"\s*+,(0(?:,\d+)*+)\n", text)
     if not head or head[1] != ",".join(map(str, range(head[1].count(",") + 1))):
-        return body
-    return re.sub(r"(?m)^\d+,", "", "\n" * head[0].count("\n") + body[head.end() :])
+        return False, text
+    return True, "\n" * head[0].count("\n") + text[head.end() :]
 
 
-def _drop_labels(body: str, name: str) -> str:
+class _Commas:
+    """A comma inside a cell groups thousands or is a decimal point. The first such cells decide."""
+
+    def __init__(self) -> None:
+        self._thousands: bool | None = None
+
+    def resolved(self, text: str) -> str:
+        if '"' in text and (quoted := _QUOTED_NUMBER.findall(text)):
+            self._decide(quoted, True)
+            text = _QUOTED_NUMBER.sub(lambda cell: self._number(cell[1]), text)
+        if "," in text and re.search(r"[;\t]-?\d+,\d+(?:[;\t\n]|$)|(?m:^)\d+,\d+;", text):
+            cells = _COMMA_CELL.findall(text)
+            self._decide(cells, not all(cell.endswith(",000") for cell in cells))
+            text = _COMMA_CELL.sub(lambda cell: self._number(cell[0]), text)
+        return text
+
+    def _decide(self, cells: list[str], may_group: bool) -> None:
+        if self._thousands is None and cells:
+            grouped = all(re.fullmatch(rf"{_GROUPED}(?:\.0+)?", cell) for cell in cells)
+            self._thousands = may_group and grouped
+
+    def _number(self, cell: str) -> str:
+        if self._thousands and re.fullmatch(rf"{_GROUPED}(?:\.0+)?", cell):
+            return "+" * (cell[0] != "-") + re.sub(r"[^\d.-]", "", cell)  # a sign means decimal
+        return cell.replace(",", ".")
+
+
+class _Labels:
     """Lines that start with "ADDRESS:", as memory viewers write them, must follow each other."""
-    labels = _LABEL.findall(body) if ":" in body else []
-    if not labels:
-        return body
-    lengths = [len(_split(part)) for part in _LABEL.split(body)[2::2]]
-    for radix in (16, 10) if "".join(labels).isdecimal() else (16,):
-        steps = [int(b, radix) - int(a, radix) for a, b in pairwise(labels)]
-        if any(steps == [size * length for length in lengths[:-1]] for size in (1, 2, 4, 8)):
-            return _LABEL.sub("", body)
-    raise InputError(f"{name}: the addresses before ':' do not rise in step with the words")
 
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._readings = set(product((16, 10), (1, 2, 4, 8)))  # radix, and step of a word
+        self._last, self._words = "", 0
 
-def _by_address(words: list[str], name: str, count: int) -> list[str]:
-    """As $readmemh places them, counted from the lowest address."""
-    runs: list[tuple[int, list[str]]] = [(0, [])]
-    for word in words:
-        if not word.startswith("@"):
-            runs[-1][1].append(word)
-        elif re.fullmatch(r"@(0[xX])?[0-9a-fA-F]{1,16}", word):
-            runs.append((int(word[1:], 16), []))
-        else:
-            raise InputError(f"{name}: '{word[:40]}' is not an address")
-    runs = sorted((run for run in runs if run[1]), key=lambda run: run[0])
-    pairs = list(pairwise(runs))
-    # Tools that count bytes step by the word's size. A few such steps could be gaps instead.
-    sizes = (2, 4) if len(pairs) > 2 and sum(len(run) for _, run in runs) == count else ()
-    size = next((s for s in sizes if all(b[0] - a[0] == s * len(a[1]) for a, b in pairs)), 1)
-    placed: list[str] = []
-    for address, run in runs:
-        gap = (address - runs[0][0]) // size - len(placed)
-        if gap < 0:
-            raise InputError(f"{name}: address @{address:x} is written twice")
-        if gap > count:
-            raise InputError(f"{name}: address @{address:x} is far past the words before it")
-        placed += [GAP] * gap + run
-    return placed
+    def dropped(self, text: str) -> str:
+        if not self._last and ":" not in text:
+            return text
+        parts = _LABEL.split(text)
+        self._words += len(split(parts[0]))
+        for label, part in zip(parts[1::2], parts[2::2], strict=True):
+            self._readings = {
+                (radix, size)
+                for radix, size in self._readings
+                if radix == 16 or label.isdecimal()
+                if not self._last
+                or int(label, radix) - int(self._last, radix) == size * self._words
+            }
+            if not self._readings:
+                raise InputError(
+                    f"{self._name}: the addresses before ':' do not rise in step with the words"
+                )
+            self._last, self._words = label, len(split(part))
+        return "".join(parts[::2])

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
+from fpnuc.vectors.dump import LIMIT as LIMIT
+
 RADIXES = {"hex": 16, "dec": 10, "bin": 2}
-LIMIT = (1 << 63) - 1
 # This many different words without a letter among them are not hex, nor decimal without a 2 to 9.
 _TELLING = 16
 
@@ -68,39 +69,54 @@ def is_word(text: str) -> bool:
     return parse_word(text) is not None
 
 
-def with_hidden_unknowns(texts: list[str], words: list[Word], digits: int) -> list[Word]:
-    """Verilog prints a word whose second digit is unknown as 0x3f, which looks like a prefix.
+class Survey:
+    """What a file's words tell of the radix of those that state none."""
 
-    Such a word is as long as the file's bare ones, or all are as long as the stream's own.
-    """
-    lengths = {len(text) for text, word in zip(texts, words, strict=True) if word.radix is None}
-    lengths = lengths or ({digits} if all(len(text) == digits for text in texts) else set())
-    return [
-        Word("?") if len(text) in lengths and text[:2].lower() == "0x" else word
-        for text, word in zip(texts, words, strict=True)
-    ]
+    def __init__(self, bits: int) -> None:
+        self._bits, self._digits = bits, (bits + 3) // 4
+        self._bare: dict[str, str] = {}  # digits: spelling
+        self._bare_lengths: set[int] = set()
+        self._lengths: set[int] = set()
+        self._signs = False  # some word can only be decimal
 
+    def add(self, spelling: str, word: Word) -> None:
+        self._lengths.add(len(spelling))
+        self._signs |= word.radix == 10
+        if word.radix is None:
+            self._bare_lengths.add(len(spelling))
+            if not word.unknown:
+                self._bare.setdefault(word.digits, spelling)
 
-def possible_radixes(words: list[Word], bits: int, named_hex: bool) -> list[int]:
-    """The radixes that the unmarked words may be in. More than one leaves the file ambiguous."""
-    bare = {word.digits for word in words if word.radix is None and not word.unknown}
-    if any(not digits.isdecimal() for digits in bare):
-        return [16]
-    if all(len(digits.lstrip("0")) < 2 for digits in bare):
-        return [10]  # one digit is worth the same in each
-    lengths = set(map(len, bare))
-    binary = all(set(digits) <= {"0", "1"} for digits in bare)
-    if binary and (len(bare) >= _TELLING or min(lengths) >= max(bits, 9)):
-        return [2]
-    if len(bare) >= _TELLING or any(word.radix == 10 for word in words):
-        return [10]
-    if named_hex and lengths == {(bits + 3) // 4}:
-        return [16]
-    return [16, 10, 2] if binary else [16, 10]
+    @property
+    def settled(self) -> bool:
+        return len(self._bare) >= _TELLING
 
+    def hides_unknown(self, spelling: str) -> bool:
+        """Verilog prints a word whose second digit is unknown as 0x3f, which looks like a prefix.
 
-def stray_hex(words: list[Word]) -> int | None:
-    """The place of a word with a letter in what is otherwise plainly a decimal file."""
-    bare = [(i, w.digits) for i, w in enumerate(words) if w.radix is None and not w.unknown]
-    lettered = [i for i, digits in bare if not digits.isdecimal()]
-    return lettered[0] if 0 < 50 * len(lettered) < len(bare) else None
+        Such a word is as long as the file's bare ones, or all are as long as the stream's own.
+        """
+        lengths = self._bare_lengths or (self._lengths if self._lengths == {self._digits} else ())
+        return spelling[:2].lower() == "0x" and len(spelling) in lengths
+
+    def radixes(self, named_hex: bool) -> list[int]:
+        """Those that the unmarked words may be in. More than one leaves the file ambiguous."""
+        bare = self._bare
+        if any(not digits.isdecimal() for digits in bare):
+            return [16]
+        if not self.settled and all(len(digits.lstrip("0")) < 2 for digits in bare):
+            return [10]  # one digit is worth the same in each
+        lengths = set(map(len, bare))
+        binary = all(set(digits) <= {"0", "1"} for digits in bare)
+        if binary and (self.settled or min(lengths) >= max(self._bits, 9)):
+            return [2]
+        if self.settled or self._signs:
+            return [10]
+        if named_hex and lengths == {self._digits}:
+            return [16]
+        return [16, 10, 2] if binary else [16, 10]
+
+    def stray_hex(self) -> str | None:
+        """A word with a letter in what is otherwise plainly a decimal file."""
+        lettered = [spelling for digits, spelling in self._bare.items() if not digits.isdecimal()]
+        return lettered[0] if 0 < 50 * len(lettered) < len(self._bare) else None

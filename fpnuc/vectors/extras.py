@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import islice
+from math import prod
 
 from fpnuc.errors import InputError, nearest
 from fpnuc.fixed.format import Format
-from fpnuc.vectors.dump import word_bytes
 from fpnuc.vectors.make import Extra
+from fpnuc.vectors.streams import word_bytes
 from fpnuc.vectors.testbench import write_testbench
 from fpnuc.vectors.vector_set import VectorSet
 
@@ -16,7 +18,8 @@ _WORDS_A_LINE = 12
 def write_binary(vectors: VectorSet) -> Iterator[str]:
     for name, stream in vectors.streams.items():
         dtype = f"<{'i' if stream.format.signed else 'u'}{word_bytes(stream.format)}"
-        (vectors.folder / f"{name}.bin").write_bytes(vectors.words(name).astype(dtype).tobytes())
+        with (vectors.folder / f"{name}.bin").open("wb") as file:
+            file.writelines(block.astype(dtype).data for block in vectors.blocks(name))
         yield f"{name}.bin"
 
 
@@ -42,11 +45,11 @@ def write_c(vectors: VectorSet) -> Iterator[str]:
         )
         file.writelines(f"#define FPNUC_VECTORS_{key} {n}\n" for key, n in constants.items())
         for name, stream in vectors.streams.items():
-            words = vectors.words(name).ravel()
+            size = prod(vectors.stream(name).shape)
+            words = (word for block in vectors.blocks(name) for word in block.ravel().tolist())
             declaration = f"static const {_c_type(stream.format)} fpnuc_vectors_{name}"
-            file.write(f"\n/* {stream.format} */\n{declaration}[{words.size}] = {{\n")
-            for start in range(0, words.size, _WORDS_A_LINE):
-                line = words[start : start + _WORDS_A_LINE].tolist()
+            file.write(f"\n/* {stream.format} */\n{declaration}[{size}] = {{\n")
+            while line := list(islice(words, _WORDS_A_LINE)):
                 file.write(f"    {', '.join(map(str, line))},\n")
             file.write("};\n")
         file.write("\n#endif\n")

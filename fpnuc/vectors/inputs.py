@@ -1,8 +1,11 @@
 """What a bench gives a port with each pixel, by the names that port maps use."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fpnuc.arrays import Array
+from fpnuc.fixed.format import FLAG, Format
 from fpnuc.vectors.vector_set import VectorSet
 
 
@@ -13,12 +16,42 @@ def frame_marks(vectors: VectorSet) -> dict[str, Array]:
     return {"sof": sof, "eol": eol, "eof": eof}
 
 
+def input_formats(vectors: VectorSet) -> dict[str, Format]:
+    """Of all that `frame_inputs` and `fixed_inputs` give."""
+    own = {signal: vectors.streams[name].format for signal, name in vectors.inputs.items()}
+    derived = dict.fromkeys(["good"] * _has_bad_flags(vectors) + ["sof", "eol", "eof"], FLAG)
+    for name, count in (("row", vectors.height), ("column", vectors.width)):
+        derived[name] = Format(False, max(count - 1, 1).bit_length())
+    return own | {name: fmt for name, fmt in derived.items() if name not in own}
+
+
+def _has_bad_flags(vectors: VectorSet) -> bool:
+    name = vectors.named("table").get("bad")
+    return name is not None and vectors.streams[name].format == FLAG
+
+
+def fixed_inputs(vectors: VectorSet) -> dict[str, Array]:
+    """The (rows, columns) planes that are the same in each frame: tables, marks and places."""
+    shape = vectors.height, vectors.width
+    planes = {signal: vectors.words(name)[0] for signal, name in vectors.named("table").items()}
+    derived = {"good": 1 - planes["bad"]} if _has_bad_flags(vectors) else {}
+    derived |= {name: marks[0] for name, marks in frame_marks(vectors).items()}
+    derived |= dict(zip(("row", "column"), np.indices(shape, sparse=True), strict=True))
+    planes |= {name: plane for name, plane in derived.items() if name not in vectors.inputs}
+    return {name: np.broadcast_to(plane, shape) for name, plane in planes.items()}
+
+
+def frame_inputs(vectors: VectorSet) -> Iterator[dict[str, Array]]:
+    """For each frame, the (rows, columns) planes of `pixel` and any other input stream."""
+    shape = vectors.height, vectors.width
+    for planes in vectors.frames_of(vectors.named("input")):
+        yield {name: np.broadcast_to(plane, shape) for name, plane in planes.items()}
+
+
 def input_streams(vectors: VectorSet) -> dict[str, Array]:
-    """Each as (frames, rows, columns). All but `pixel` hold one frame, which repeats."""
-    streams = {"pixel": vectors.words("input")}
-    if (table := vectors.table()) is not None:
-        planes = table.gain_words, table.offset_words, table.bad, ~table.bad
-        for name, plane in zip(("gain", "offset", "bad", "good"), planes, strict=True):
-            streams[name] = plane[None].astype(np.int64)
-    _, rows, columns = np.indices((1, vectors.height, vectors.width))
-    return streams | frame_marks(vectors) | {"row": rows, "column": columns}
+    """Each whole, as (frames, rows, columns). The fixed ones hold one frame, which repeats."""
+    streams = {
+        signal: np.broadcast_to(vectors.words(name), vectors.shape)
+        for signal, name in vectors.named("input").items()
+    }
+    return streams | {name: plane[None] for name, plane in fixed_inputs(vectors).items()}

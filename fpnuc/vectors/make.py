@@ -3,48 +3,78 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable
+import shutil
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fpnuc.arrays import Array
-from fpnuc.errors import InputError
+from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
-from fpnuc.files.text import read_text
-from fpnuc.methods import METHODS
+from fpnuc.methods import METHODS, find_method
 from fpnuc.model import Model
-from fpnuc.vectors.hexfile import encode_hex
-from fpnuc.vectors.vector_set import MANIFEST, TABLE_STREAMS, Stream, VectorSet, port_formats
+from fpnuc.vectors.hexfile import encode_hex, hex_digits
+from fpnuc.vectors.remake import file_hash, templates_to_keep
+from fpnuc.vectors.streams import Stream, block_streams
+from fpnuc.vectors.vector_set import MANIFEST, VectorSet, run_frame
+
+MAX_FRAMES = 10_000_000
 
 Extra = Callable[[VectorSet], Iterable[str]]
+Frame = Array | Mapping[str, Array]  # the pixels, or each input stream by its name
 
 
 def check_has_vectors(method: str) -> None:
-    if not METHODS[method].bit_true:
+    if not find_method(method).bit_true:
         blocks = ", ".join(name for name, entry in METHODS.items() if entry.bit_true)
         raise InputError(f"{method} works in float and has no vectors; the bit-true are {blocks}")
+
+
+def check_room(folder: Path, model: Model[Any], frames: int, taps: bool) -> None:
+    """Refuse at once a set that is too long, or that the disk cannot hold."""
+    if frames > MAX_FRAMES:
+        raise InputError(f"a set holds at most {MAX_FRAMES:,} frames, not {frames:,}")
+    needed = sum(
+        (1 if stream.role == "table" else frames)
+        * int(np.prod(stream.plane(model.width, model.height)))
+        * (hex_digits(stream.format) + 1)
+        for stream in _streams(model, taps).values()
+    )
+    free = shutil.disk_usage(next(path for path in folder.resolve().parents if path.exists())).free
+    if needed > free:
+        raise InputError(
+            f"{folder}: {frames:,} frames need {needed / 1e9:,.1f} GB, and the disk has "
+            f"{free / 1e9:,.1f} GB free; give fewer --frames{', or --no-taps' * taps}"
+        )
 
 
 def make_set(
     folder: str | Path,
     model: Model[Any],
-    frames: Iterable[Array],
+    frames: Iterable[Frame],
     taps: bool = True,
     extras: Iterable[Extra] = (),
 ) -> VectorSet:
-    """Reset `model`, run it on `frames`, and store every stream in `folder`.
+    """Reset `model`, run it on `frames` one at a time, and store every stream in `folder`.
 
     Each of `extras` writes more files into the finished set's folder, and returns their names.
     An earlier set in `folder` is replaced, unless the folder holds other files too.
     """
     _check_model(model)
     model.reset()
-    with atomic_folder(folder, replace=_holds_only_a_set(Path(folder))) as part:
+    kept = templates_to_keep(Path(folder))
+    with atomic_folder(folder, replace=kept is not None) as part:
         vectors = _write_streams(part, model, frames, taps)
-        names = [name for extra in extras for name in extra(vectors)]
-        manifest = vectors.manifest() | {"extras": names}
+        hashes = {name: file_hash(part / name) for extra in extras for name in [*extra(vectors)]}
+        for path in templates_to_keep(Path(folder)) or ():  # again, since this may have taken long
+            if file_hash(path) != hashes.setdefault(path.name, ""):
+                shutil.copy2(path, part / path.name)
+                warn(f"{path} may hold your edits, and is kept; delete it to get a new one")
+        manifest = vectors.manifest() | {"extras": list(hashes), "extras_sha256": hashes}
         (part / MANIFEST).write_bytes(json.dumps(manifest, indent=1).encode() + b"\n")
     return replace(vectors, folder=Path(folder))
 
@@ -65,46 +95,43 @@ def _check_model(model: Model[Any]) -> None:
         )
 
 
-def _holds_only_a_set(folder: Path) -> bool:
-    try:
-        manifest = json.loads(read_text(folder / MANIFEST))
-        own = {MANIFEST, *manifest["extras"], *(f"{name}.hex" for name in manifest["streams"])}
-    except (ValueError, KeyError, TypeError):
-        return False
-    if others := sorted(path.name for path in folder.iterdir() if path.name not in own):
-        raise InputError(f"{folder}: holds {others[0]}, which is not the set's; give a new folder")
-    return True
+def _streams(model: Model[Any], taps: bool) -> dict[str, Stream]:
+    return block_streams(model.profile, model.takes_table, model.tap_formats if taps else {})
+
+
+def _table_words(model: Model[Any]) -> dict[str, Array]:
+    if not model.takes_table:
+        return {}
+    table = model.start_table or model.table
+    return {"gain": table.gain_words, "offset": table.offset_words, "bad": table.bad}
 
 
 def _write_streams(
-    folder: Path, model: Model[Any], frames: Iterable[Array], taps: bool
+    folder: Path, model: Model[Any], frames: Iterable[Frame], taps: bool
 ) -> VectorSet:
-    formats = port_formats(model.profile, model.takes_table)
-    if taps:
-        expected = {"expected": formats.pop("expected")}
-        formats |= {name: ("tap", fmt) for name, fmt in model.tap_formats.items()} | expected
-    hashes = {name: hashlib.sha256() for name in formats}
+    streams = _streams(model, taps)
+    hashes = {name: hashlib.sha256() for name in streams}
     with ExitStack() as stack:
-        files = {name: stack.enter_context((folder / f"{name}.hex").open("wb")) for name in formats}
+        files = {name: stack.enter_context((folder / f"{name}.hex").open("wb")) for name in streams}
 
-        def write(planes: dict[str, Array]) -> None:
-            for name, plane in planes.items():
-                data = encode_hex(plane, formats[name][1])
-                files[name].write(data)
-                hashes[name].update(data)
+        def write(planes: Mapping[str, Array], *roles: str) -> None:
+            for name, stream in streams.items():
+                if stream.role in roles:
+                    shape = stream.plane(model.width, model.height)
+                    data = encode_hex(np.broadcast_to(planes[stream.signal], shape), stream.format)
+                    files[name].write(data)
+                    hashes[name].update(data)
 
-        if model.takes_table:
-            table = model.start_table or model.table
-            planes = table.gain_words, table.offset_words, table.bad
-            write(dict(zip(TABLE_STREAMS, planes, strict=True)))
+        write(_table_words(model), "table")
         for frame in frames:
-            corrected = model.process(frame)
-            write({"input": frame, "expected": corrected} | (model.taps() if taps else {}))
+            given = frame if isinstance(frame, Mapping) else {"pixel": frame}
+            write(run_frame(model, given, taps), "tap", "expected")
+            write(given, "input")
         for file in files.values():
             file.flush()
             os.fsync(file.fileno())
     if not model.frames_seen:
         raise InputError("a vector set needs at least one frame")
-    streams = {name: Stream(*formats[name], hashes[name].hexdigest()) for name in formats}
+    streams = {name: replace(s, sha256=hashes[name].hexdigest()) for name, s in streams.items()}
     size = model.width, model.height, model.frames_seen
     return VectorSet(folder, model.method, model.profile, *size, streams)

@@ -3,42 +3,27 @@
 import hashlib
 import json
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError
-from fpnuc.files.text import read_bytes, read_text
-from fpnuc.fixed.format import FLAG, Format
+from fpnuc.files.text import read_json
+from fpnuc.fixed.format import Format
 from fpnuc.methods import create, make_profile
 from fpnuc.model import Model
 from fpnuc.profile import Profile
 from fpnuc.table import Table
-from fpnuc.vectors.hexfile import decode_hex
+from fpnuc.vectors.hexfile import HexFile
+from fpnuc.vectors.streams import TABLE_STREAMS, Stream, block_streams, spans
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-TABLE_STREAMS = ("table_gain", "table_offset", "table_bad")
-
-
-@dataclass(frozen=True)
-class Stream:
-    """One hex file. A table stream holds one frame, and the others hold every frame."""
-
-    role: str  # input, table, tap or expected
-    format: Format
-    sha256: str
-
-
-def port_formats(profile: Profile, with_table: bool) -> dict[str, tuple[str, Format]]:
-    """The role and format of each stream that is not a tap."""
-    table = zip(TABLE_STREAMS, (profile.gain_format, profile.offset_format, FLAG), strict=True)
-    return {
-        "input": ("input", profile.pixel_format),
-        **{name: ("table", fmt) for name, fmt in table if with_table},
-        "expected": ("expected", profile.pixel_format),
-    }
+_SEALED = ("method", "width", "height", "frames", "profile")
 
 
 @dataclass(frozen=True)
@@ -50,22 +35,35 @@ class VectorSet:
     height: int
     frames: int
     streams: dict[str, Stream]
+    _files: dict[Path, HexFile] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
-    def load(cls, folder: str | Path) -> "VectorSet":
-        """Read the manifest, and check every stream against its hash."""
+    def load(cls, folder: str | Path, replay: bool = True) -> "VectorSet":
+        """Read the manifest, and refuse a set that is damaged or edited.
+
+        A manifest without a seal is vouched for by running the model, unless `replay` is off.
+        """
         path = Path(folder) / MANIFEST
         if not path.is_file():
             raise InputError(f"{folder}: not a vector set, since it has no {MANIFEST}")
-        text = read_text(path)
+        manifest = read_json(path)
         try:
-            vectors = cls._from_manifest(Path(folder), json.loads(text))
+            vectors = cls._from_manifest(Path(folder), manifest)
         except KeyError as error:
             raise InputError(f"{path}: {error} is missing") from None
-        except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        except (ValueError, TypeError, AttributeError) as error:
             raise InputError(f"{path}: {error}") from None
         for name in vectors.streams:
-            vectors._read(name)
+            vectors.file(name).check()
+        remedy = "make the set again with `fpnuc vectors make`"
+        if "seal" in manifest:
+            if manifest["seal"] != _seal(manifest):
+                raise InputError(f"{path}: its profile, method or size has been edited; {remedy}")
+        elif replay and (difference := vectors.first_difference()):
+            raise InputError(
+                f"{path}: has been edited, since its profile does not give the set's words "
+                f"({difference}); {remedy}"
+            )
         return vectors
 
     @classmethod
@@ -78,15 +76,13 @@ class VectorSet:
         width, height, frames = sizes
         check_size(width, height, "frame size")
         profile = make_profile(manifest["method"], settings=manifest["profile"])
-        streams = {}
-        for name, entry in manifest["streams"].items():
-            fmt = Format(bool(entry["signed"]), int(entry["bits"]), int(entry["frac"]))
-            if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or not 1 <= fmt.bits <= 63:
-                raise InputError(f"stream {name!r} has a bad name or width")
-            streams[name] = Stream(entry["role"], fmt, entry["sha256"])
-        ports = {name: (s.role, s.format) for name, s in streams.items() if s.role != "tap"}
-        if ports != port_formats(profile, TABLE_STREAMS[0] in streams):
+        entries = manifest["streams"]
+        stated = {name: (entry["role"], _format(name, entry)) for name, entry in entries.items()}
+        taps = {name: fmt for name, (role, fmt) in stated.items() if role == "tap"}
+        streams = block_streams(profile, TABLE_STREAMS[0] in entries, taps)
+        if stated != {name: (stream.role, stream.format) for name, stream in streams.items()}:
             raise InputError("the streams are not those that its profile gives")
+        streams = {name: replace(s, sha256=entries[name]["sha256"]) for name, s in streams.items()}
         return cls(folder, manifest["method"], profile, width, height, frames, streams)
 
     def manifest(self) -> dict[str, Any]:
@@ -101,15 +97,15 @@ class VectorSet:
             }
             for name, stream in self.streams.items()
         }
-        return {
+        manifest = {
             "format": FORMAT,
             "method": self.method,
             "width": self.width,
             "height": self.height,
             "frames": self.frames,
             "profile": self.profile.to_dict(),
-            "streams": streams,
         }
+        return manifest | {"seal": _seal(manifest), "streams": streams}
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -118,27 +114,59 @@ class VectorSet:
     @property
     def taps(self) -> list[str]:
         """The tap streams' names, in data-path order."""
-        return [name for name, stream in self.streams.items() if stream.role == "tap"]
+        return list(self.named("tap").values())
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The stream of each name that a port is given: `pixel`, other streams and the tables."""
+        return self.named("input", "table")
+
+    @property
+    def outputs(self) -> dict[str, str]:
+        """The stream of each name that a port gives: the taps, and `out`."""
+        return self.named("tap", "expected")
+
+    def named(self, *roles: str) -> dict[str, str]:
+        return {s.signal: name for name, s in self.streams.items() if s.role in roles}
+
+    def head(self, frames: int) -> "VectorSet":
+        """The first frames as a set of their own, on the same files."""
+        for name in self.streams:
+            self.file(name)  # opened now, while the files' whole length is known
+        return replace(self, frames=min(frames, self.frames))
 
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.hex"
 
-    def _read(self, name: str) -> bytes:
-        data = read_bytes(self.path(name))
-        if b"\r" in data:  # version control on Windows may have changed the line ends
-            data = data.replace(b"\r\n", b"\n")
-        if hashlib.sha256(data).hexdigest() != self.streams[name].sha256:
-            raise InputError(
-                f"{self.path(name)}: damaged or edited; its SHA-256 is not {MANIFEST}'s"
-            )
-        return data
+    def file(self, name: str) -> HexFile:
+        stream, path = self.streams[name], self.path(name)
+        if path not in self._files:
+            frames = 1 if stream.role == "table" else self.frames
+            shape = frames, *stream.plane(self.width, self.height)
+            self._files[path] = HexFile(path, stream.format, shape, stream.sha256)
+        return self._files[path]
+
+    def stream(self, name: str) -> "StoredFrames":
+        """A stream that is read only as far as it is sliced."""
+        return StoredFrames(self.file(name), self.frames)
 
     def words(self, name: str) -> Array:
-        """A stream as int64 (frames, rows, columns)."""
-        stream = self.streams[name]
-        count = (1 if stream.role == "table" else self.frames) * self.height * self.width
-        flat = decode_hex(self._read(name), stream.format, count, str(self.path(name)))
-        return flat.reshape(-1, self.height, self.width)
+        """A whole stream as int64 (frames, rows, columns)."""
+        return self.stream(name)[:]
+
+    def blocks(self, name: str) -> Iterator[Array]:
+        """A stream in stacks of one frame, or of many small ones."""
+        stream = self.stream(name)
+        return (stream[span] for span in spans((stream.shape[0], self.height, self.width)))
+
+    def planes(self, name: str) -> Iterator[Array]:
+        """A stream frame by frame."""
+        return (plane for block in self.blocks(name) for plane in block)
+
+    def frames_of(self, streams: Mapping[str, str]) -> Iterator[dict[str, Array]]:
+        """For each frame, the plane of each of these streams under its key."""
+        planes = zip(*map(self.planes, streams.values()), strict=True)
+        return (dict(zip(streams, frame, strict=True)) for frame in planes)
 
     def table(self) -> Table | None:
         """The table that the block starts from, if it takes one."""
@@ -157,6 +185,60 @@ class VectorSet:
             profile=self.profile,
             **changes,
         )
+
+    def first_difference(self) -> str | None:
+        """Where the model first differs from the set, in any tap or the output."""
+        model = self.model()
+        for signal, name in self.named("tap").items():
+            if model.tap_formats.get(signal) != self.streams[name].format:
+                raise InputError(f"{self.folder}: {self.method} has no such tap as '{name}'")
+        frames = zip(self.frames_of(self.named("input")), self.frames_of(self.outputs), strict=True)
+        for index, (given, stored) in enumerate(frames):
+            planes = run_frame(model, given, bool(self.taps))
+            for signal, words in stored.items():
+                if not np.array_equal(planes[signal], words):
+                    row, column = np.argwhere(planes[signal] != words)[0]
+                    return (
+                        f"{self.outputs[signal]} differs at frame {index}, row {row}, column "
+                        f"{column}: the set has {words[row, column]}, the model gives "
+                        f"{planes[signal][row, column]}"
+                    )
+        return None
+
+
+@dataclass(frozen=True)
+class StoredFrames:
+    """The first `limit` frames of a file."""
+
+    file: HexFile
+    limit: int
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        frames, height, width = self.file.shape
+        return min(frames, self.limit), height, width
+
+    def __getitem__(self, frames: slice) -> Array:
+        return self.file[slice(*frames.indices(self.shape[0]))]
+
+
+def run_frame(model: Model[Any], given: Mapping[str, Array], taps: bool) -> dict[str, Array]:
+    """What a model gives for one frame of its input streams: `out`, and the taps if asked."""
+    out = model.process(given["pixel"])
+    return (model.taps() if taps else {}) | {"out": out}
+
+
+def _format(name: str, entry: Mapping[str, Any]) -> Format:
+    fmt = Format(bool(entry["signed"]), int(entry["bits"]), int(entry["frac"]))
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or not 1 <= fmt.bits <= 63:
+        raise InputError(f"stream {name!r} has a bad name or width")
+    return fmt
+
+
+def _seal(manifest: Mapping[str, Any]) -> str:
+    """A hash of all in a manifest that decides the bits."""
+    sealed = {key: manifest[key] for key in _SEALED if key in manifest}
+    return hashlib.sha256(json.dumps(sealed, sort_keys=True).encode()).hexdigest()
 
 
 def find_sets(folder: Path) -> list[Path]:

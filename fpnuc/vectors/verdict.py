@@ -1,6 +1,6 @@
 """A port's output judged against a vector set. `verify`, `cosim` and the scoreboard end here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,10 @@ import numpy as np
 from fpnuc.errors import InputError, nearest
 from fpnuc.vectors.comparison import Comparison, plural
 from fpnuc.vectors.diagnosis.cause import Cause
-from fpnuc.vectors.diagnosis.diagnose import diagnose
-from fpnuc.vectors.dump import Dump, DumpOptions, read_dump
+from fpnuc.vectors.diagnosis.diagnose import find_causes
+from fpnuc.vectors.dump import Dump
+from fpnuc.vectors.dump_files import DumpOptions, read_dump
+from fpnuc.vectors.leniency import Leniency
 from fpnuc.vectors.vector_set import VectorSet
 
 _MAP_COLUMNS, _MAP_ROWS = 64, 24
@@ -25,16 +27,27 @@ class Verdict:
     causes: Sequence[Cause]
     faults: Sequence[str] = ()  # of the run itself, such as a hang
     facts: Mapping[str, Any] = field(default_factory=dict)  # such as the simulator
+    leniency: Leniency = field(default_factory=Leniency)
 
     @property
     def equal(self) -> bool:
-        return not self.faults and self.output.equal and all(tap.equal for tap in self.taps)
+        """Bit-exact, whatever was tolerated or left out."""
+        return not self.faults and all(stage.equal for stage in (self.output, *self.taps))
+
+    @property
+    def passed(self) -> bool:
+        """Equal, or as close as was asked."""
+        return not self.faults and all(stage.passed for stage in (self.output, *self.taps))
+
+    @property
+    def outcome(self) -> str:
+        return "PASS" if self.equal else "CLOSE" if self.passed else "FAIL"
 
     @property
     def first_stage(self) -> Comparison | None:
         """Of the stages that differ in the earliest frame, the first in the data path."""
         pixels = self.vectors.width * self.vectors.height
-        stages = [stage for stage in (*self.taps, self.output) if not stage.equal]
+        stages = [stage for stage in (*self.taps, self.output) if not stage.passed]
         return min(stages, key=lambda stage: stage.first_index // pixels, default=None)
 
     @property
@@ -45,22 +58,28 @@ class Verdict:
     def findings(self) -> list[str]:
         """The headline, then the details."""
         vectors = self.vectors
+        size = f"{plural(vectors.frames, 'frame')} of {vectors.width}x{vectors.height}"
         if self.equal:
             taps = f", and so do the taps {', '.join(t.name for t in self.taps)}" * bool(self.taps)
-            size = f"{plural(vectors.frames, 'frame')} of {vectors.width}x{vectors.height}"
             return [f"all {self.output.compared} pixels match ({vectors.method}, {size}){taps}"]
         lines = [*self.faults, *self.output.problems()]
+        if self.passed:
+            within = f"are within {plural(self.leniency.tolerance, 'count')}"
+            pixels = f"{self.output.judged} of {self.output.size} pixels"
+            lines = [f"not bit-exact; {pixels} {within} ({vectors.method}, {size})"]
+        closeness = self.leniency.findings(self.output) if self.leniency else []
         if self.taps and (stage := self.first_stage):
             name = "the output" if stage is self.output else stage.name
             lines.append(f"first stage that differs: {name}")
         for tap in self.taps:
-            lines.append(f"tap {tap.name}: {'; '.join(tap.problems()) or 'equal'}")
-        return lines
+            same = "equal" if tap.equal else "equal but for the pixels left out"
+            lines.append(f"tap {tap.name}: {'; '.join(tap.problems()) or same}")
+        return lines + closeness
 
     def text(self) -> str:
         headline, *details = self.findings()
         facts = ", ".join(f"{k} {'unknown' if v is None else v}" for k, v in self.facts.items())
-        lines = [f"{'PASS' if self.equal else 'FAIL'} {self.vectors.folder}: {headline}"]
+        lines = [f"{self.outcome} {self.vectors.folder}: {headline}"]
         lines += [f"  {line}" for line in (*details, facts) if line]
         if self.output.dump.form:
             lines.append(f"  read {self.output.dump.source} as {self.output.dump.form}")
@@ -71,7 +90,7 @@ class Verdict:
         stage = self.output if self.output.mismatches else self.first_stage
         if stage is None or not stage.mismatches:
             return []
-        share = stage.wrong.mean(axis=0)
+        share = stage.by_place / self.vectors.frames
         for axis, most in enumerate((_MAP_ROWS, _MAP_COLUMNS)):
             starts = np.arange(0, share.shape[axis], -(-share.shape[axis] // most))
             share = np.maximum.reduceat(share, starts, axis)
@@ -84,6 +103,8 @@ class Verdict:
         name = None if stage is None else "output" if stage is self.output else stage.name
         return self.output.summary() | {
             "equal": self.equal,
+            "passed": self.passed,
+            **(self.leniency.summary(self.output) if self.leniency else {}),
             "folder": str(self.vectors.folder),
             "method": self.vectors.method,
             **self.facts,
@@ -95,10 +116,13 @@ class Verdict:
         }
 
 
-def check_tap(vectors: VectorSet, name: str) -> None:
-    if name not in vectors.taps:
-        known = nearest(name, vectors.taps) if vectors.taps else "it was made without taps"
+def find_tap(vectors: VectorSet, name: str) -> str:
+    """The stream of a tap, given either's name."""
+    taps = vectors.named("tap")
+    if name not in taps and name not in vectors.taps:
+        known = nearest(name, taps) if taps else "it was made without taps"
         raise InputError(f"{vectors.folder}: has no tap '{name}'; {known}")
+    return taps.get(name, name)
 
 
 def judge(
@@ -107,20 +131,28 @@ def judge(
     taps: Mapping[str, Dump] | None = None,
     faults: Sequence[str] = (),
     facts: Mapping[str, Any] | None = None,
+    *,
+    tolerance: int = 0,
+    ignore: Iterable[str] = (),
+    diagnose: bool = True,
 ) -> Verdict:
-    """Compare a port's output, and any of its taps, with the set; explain what differs."""
+    """Compare a port's output, and any of its taps, with the set; explain what differs.
 
-    def compare(name: str, dump: Dump) -> Comparison:
-        return Comparison.of(name, vectors.streams[name].format, vectors.words(name), dump)
+    The output may be off by `tolerance`. `ignore` leaves out "bad" pixels, the "border", or both.
+    """
+    leniency = Leniency.of(tolerance, ignore)
+    ignored = leniency.ignored(vectors)
 
-    taps = taps or {}
-    for name in taps:
-        check_tap(vectors, name)
-    pixels = compare("expected", output)
-    stages = [compare(name, taps[name]) for name in vectors.taps if name in taps]
-    equal = all(stage.equal for stage in (pixels, *stages))
-    causes = [] if equal else diagnose(vectors, pixels, stages)
-    return Verdict(vectors, pixels, stages, causes, faults, facts or {})
+    def compare(name: str, dump: Dump, slack: int = 0) -> Comparison:
+        fmt = vectors.streams[name].format
+        return Comparison.of(name, fmt, vectors.stream(name), dump, slack, ignored)
+
+    tapped = {find_tap(vectors, name): dump for name, dump in (taps or {}).items()}
+    pixels = compare("expected", output, tolerance)
+    stages = [compare(name, tapped[name]) for name in vectors.taps if name in tapped]
+    explain = diagnose and not all(stage.passed for stage in (pixels, *stages))
+    causes = find_causes(vectors, pixels, stages) if explain else []
+    return Verdict(vectors, pixels, stages, causes, faults, facts or {}, leniency)
 
 
 def verify_files(
@@ -128,12 +160,16 @@ def verify_files(
     dump: str | Path,
     taps: Mapping[str, str | Path] | None = None,
     options: DumpOptions | None = None,
+    tolerance: int = 0,
+    ignore: Sequence[str] = (),
 ) -> Verdict:
-    def read(name: str, path: str | Path) -> Dump:
-        fmt = vectors.streams[name].format
-        return read_dump(path, fmt, vectors.words(name), options or DumpOptions())
+    ignored = Leniency.of(tolerance, ignore).ignored(vectors)
 
-    for name in taps or {}:
-        check_tap(vectors, name)
-    stages = {name: read(name, path) for name, path in (taps or {}).items()}
-    return judge(vectors, read("expected", dump), stages)
+    def read(name: str, path: str | Path, slack: int = 0) -> Dump:
+        fmt, expected = vectors.streams[name].format, vectors.stream(name)
+        return read_dump(path, fmt, expected, options or DumpOptions(), slack, ignored)
+
+    paths = {find_tap(vectors, name): path for name, path in (taps or {}).items()}
+    stages = {name: read(name, path) for name, path in paths.items()}
+    output = read("expected", dump, tolerance)
+    return judge(vectors, output, stages, tolerance=tolerance, ignore=ignore)

@@ -9,8 +9,6 @@ from fpnuc.report.page import Page, image_map, line_plot, mask_map
 from fpnuc.vectors.comparison import Comparison
 from fpnuc.vectors.verdict import Verdict
 
-_LISTED = 12
-
 
 def write_report(path: str | Path, title: str, verdicts: Sequence[Verdict]) -> None:
     page = Page(title)
@@ -24,7 +22,7 @@ def write_report(path: str | Path, title: str, verdicts: Sequence[Verdict]) -> N
 def _add_verdict(page: Page, verdict: Verdict) -> None:
     vectors, output = verdict.vectors, verdict.output
     headline, *details = verdict.findings()
-    page.verdict(f"{'PASS' if verdict.equal else 'FAIL'}: {headline}", ok=verdict.equal)
+    page.verdict(f"{verdict.outcome}: {headline}", ok=verdict.passed)
     for line in details:
         page.text(line)
     dump = {"dump": output.dump.source, "read as": output.dump.form} if output.dump.form else {}
@@ -42,7 +40,7 @@ def _add_verdict(page: Page, verdict: Verdict) -> None:
             [
                 "output" if stage is output else stage.name,
                 str(stage.format),
-                stage.compared,
+                stage.judged,
                 stage.mismatches,
                 stage.where(stage.first_index) if stage.mismatches else "",
             ]
@@ -60,11 +58,14 @@ def _add_verdict(page: Page, verdict: Verdict) -> None:
 
 def _add_errors(page: Page, stage: Comparison, heading: str) -> None:
     frame = stage.place(stage.first_index)["frame"]
-    expected, got = stage.expected[frame], stage.got[frame]
+    (expected,), ((got,), (known,)) = (
+        stage.expected[frame : frame + 1],
+        stage.got(slice(frame, frame + 1)),
+    )
     limits = float(expected.min()), float(max(expected.max(), expected.min() + 1))
-    error = np.where(stage.known[frame], got - expected.astype(np.float64), 0)
+    error = np.where(known, got - expected.astype(np.float64), 0)
     reach = float(np.abs(error).max()) or 1.0
-    by_place, by_frame = stage.wrong.sum(axis=0), stage.wrong.sum(axis=(1, 2))
+    by_place, by_frame = stage.by_place, stage.by_frame
     page.heading(heading)
     page.figures(
         image_map(expected, f"Expected, frame {frame}", limits=limits),
@@ -82,5 +83,4 @@ def _add_errors(page: Page, stage: Comparison, heading: str) -> None:
             {"wrong pixels": (np.arange(len(by_frame)), by_frame)}, "By frame", "frame", "pixels"
         ),
     )
-    listed = [stage.mismatch(int(index)) for index in np.flatnonzero(stage.wrong)[:_LISTED]]
-    page.table(list(listed[0]), [list(row.values()) for row in listed])
+    page.table(list(stage.listed[0]), [list(row.values()) for row in stage.listed])

@@ -38,8 +38,8 @@ def test_a_folder_of_sets_on_the_reference_cores(cli, tmp_path):
 def test_a_reference_core_fails_on_vectors_of_other_arithmetic(cli, tmp_path):
     need("iverilog")
     vectors = make(tmp_path / "set", "highpass", (8, 6), 8, window=8, state_frac=2)
-    manifest = vectors.folder / "manifest.json"
-    edited(manifest, vectors.folder, ('"state_rounding": "auto"', '"state_rounding": "floor"'))
+    other = replace(vectors, profile=vectors.profile.replace(state_rounding="floor"))
+    (vectors.folder / "manifest.json").write_text(json.dumps(other.manifest()))
     output = cli("cosim", vectors.folder, "--sim", "icarus", code=1).output
     assert "first stage that differs: mean" in output
 

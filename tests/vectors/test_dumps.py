@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from fpnuc import Table, create
 from fpnuc.fixed.format import Format
 from fpnuc.vectors.comparison import Comparison
-from fpnuc.vectors.dump import DumpOptions, read_dump
+from fpnuc.vectors.dump_files import DumpOptions, read_dump
 from fpnuc.vectors.make import make_set
 from tests.vectors.ports import as_hex
 

@@ -10,7 +10,6 @@ import pytest
 
 from fpnuc import create
 from fpnuc.methods import METHODS
-from fpnuc.vectors.check import check_set
 from fpnuc.vectors.vector_set import VectorSet
 
 ROOT = Path(__file__).parents[2]
@@ -34,11 +33,11 @@ def edit_manifest(folder, change):
 
 @pytest.mark.parametrize("folder", GOLDEN, ids=lambda folder: folder.name)
 def test_the_model_gives_each_committed_set(folder):
-    assert check_set(VectorSet.load(folder)) is None
+    assert VectorSet.load(folder, replay=False).first_difference() is None
 
 
 def test_the_committed_sets_cover_every_block_in_2_mb():
-    methods = {VectorSet.load(folder).method for folder in GOLDEN}
+    methods = {VectorSet.load(folder, replay=False).method for folder in GOLDEN}
     assert methods == {name for name, method in METHODS.items() if method.bit_true}
     assert sum(file.stat().st_size for folder in GOLDEN for file in folder.iterdir()) <= 2_000_000
 

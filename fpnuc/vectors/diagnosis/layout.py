@@ -9,9 +9,10 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.vectors.comparison import Comparison, plural
 from fpnuc.vectors.diagnosis.cause import Cause
-from fpnuc.vectors.dump import Dump
+from fpnuc.vectors.dump import Dump, Piece
 
 _SAMPLES = 4096
+_EXCERPT = 1 << 18  # words, but at least three frames
 _LEAST_GAIN = 0.02  # in likeness; less is chance
 
 Move = Callable[[Array], Array]
@@ -28,58 +29,81 @@ class Repair:
     whole: bool = False  # it accounts for the dump's length too
     packed: bool = False  # the odd pixels are in the words' high halves
 
-    def at(self, dump: Dump, pixels: Array) -> tuple[Array, Array]:
-        """The repaired values of these pixels, and which of them are known."""
-        places = self.source(pixels)
-        inside = (places >= 0) & (places < len(dump))
-        places = np.where(inside, places, 0)
-        values = dump.values[places] >> 16 * (pixels & self.packed)
-        return self.decode(values), inside & ~dump.unknown[places]
+    def at(self, dump: Dump, pixels: Array) -> Piece:
+        """The repaired values of these pixels, and which of them are unknown."""
+        values, unknown = dump.take(self.source(pixels))
+        return self.decode(values >> 16 * (pixels & self.packed)), unknown
+
+    def made(self, seen: Comparison) -> Comparison:
+        """The whole dump once more, with this undone."""
+        dump = Dump(seen.size, lambda start, stop: self.at(seen.dump, np.arange(start, stop)))
+        return Comparison.of(seen.name, seen.format, seen.expected, dump, 0, seen.ignored)
 
 
-def find_repair(seen: Comparison) -> tuple[Repair, Array, Array] | None:
-    """The guess that brings the dump nearest to the set, with its values and where they are known.
+class Excerpt:
+    """A few frames of the set from pixel `near` on, and the dump's words in their place."""
+
+    def __init__(self, seen: Comparison, near: int) -> None:
+        frames = max(_EXCERPT // seen.pixels, 3)
+        first = max(min(near // seen.pixels, seen.shape[0] - frames), 0)
+        self.seen, self.start = seen, first * seen.pixels
+        self.expected = seen.expected[first : first + frames].ravel()
+        self.stop = self.start + self.expected.size
+        self.values = seen.dump.read(self.start, 2 * self.expected.size)[0]
+
+    def best(self, guesses: list[Repair], places: Array) -> Repair | None:
+        """The guess that brings these pixels nearest to the set's, if any stands out."""
+        seen, expected = self.seen, self.expected[places - self.start]
+
+        def likeness(repair: Repair) -> float:
+            values, unknown = repair.at(seen.dump, places)
+            error = np.abs(values - expected)[~unknown]
+            if 4 * error.size < places.size * seen.compared / seen.size or error.size < 4:
+                return 0.0
+            if expected[~unknown].min() == expected[~unknown].max():
+                return 0.0
+            return float(np.mean(error == 0) + np.mean(error <= 1)) / 2
+
+        scores = [likeness(guess) for guess in guesses]
+        before, best = likeness(Repair(Cause("", ""))), max(scores, default=0.0)
+        if before < best == 1 or best >= max(0.6, before + max(_LEAST_GAIN, (1 - before) / 2)):
+            return self._confined(guesses[scores.index(best)])
+        return None
+
+    def _confined(self, repair: Repair) -> Repair:
+        """A shift may start anew in each frame or line, and lose the pixels that it pushes out."""
+        pixels, lag = np.arange(self.start, self.stop), repair.lag
+        values, unknown = repair.at(self.seen.dump, pixels)
+        wrong = pixels[~unknown & (values != self.expected)]
+        for unit, span in (("frame", self.seen.pixels), ("line", self.seen.shape[2])):
+            if wrong.size and 0 < abs(lag) < span and (_within(span, lag)(wrong) < 0).all():
+                cause = Cause("shift", f"{repair.cause.text}, within each {unit}")
+                return replace(repair, cause=cause, source=_within(span, lag))
+        return repair
+
+
+def find_repair(seen: Comparison) -> tuple[Repair, Comparison] | None:
+    """The guess that brings the dump nearest to the set, and what then remains.
 
     It need not make them equal, since the port may round differently too.
     """
-    size, expected = seen.expected.size, seen.expected.ravel()
-    pixels = np.arange(size)
-    sample = pixels if size <= _SAMPLES else np.random.default_rng(0).integers(0, size, _SAMPLES)
-
-    def likeness(repair: Repair, places: Array) -> float:
-        values, known = repair.at(seen.dump, places)
-        error = np.abs(values - expected[places])[known]
-        if 4 * error.size < places.size * seen.compared / size or error.size < 4:
-            return 0.0
-        return float(np.mean(error == 0) + np.mean(error <= 1)) / 2
-
+    head = Excerpt(seen, 0)
+    sample = np.arange(head.stop)
+    if sample.size > _SAMPLES:
+        sample = np.sort(np.random.default_rng(0).integers(0, head.stop, _SAMPLES))
+    found = [head.best([*_encodings(head), *_orders(seen), *_shifts(head)], sample)]
     # A slip late in a long stream spoils few pixels, so it is judged on the rest alone.
-    tail = pixels[seen.first_index :]
-    tail = tail[:: len(tail) // _SAMPLES + 1]
-    untouched = Repair(Cause("", ""))
-    guesses = [*_encodings(seen), *_orders(seen), *_shifts(seen)]
-    found = []
-    for places, choices in ((sample, guesses), (tail, list(_slips(seen)))):
-        scores = [likeness(guess, places) for guess in choices]
-        before, best = likeness(untouched, places), max(scores, default=0.0)
-        exact = best == 1 and before < 1
-        if exact or best >= max(0.6, before + max(_LEAST_GAIN, (1 - before) / 2)):
-            repair = choices[scores.index(best)]
-            values, known = repair.at(seen.dump, pixels)
-            if np.unique(expected[known][:: size // _SAMPLES + 1]).size > 1:
-                repair, known = _confined(repair, seen, known & (values != expected), known)
-                found.append(
-                    (np.count_nonzero(known & (values != expected)), repair, values, known)
-                )
-    if not found:
-        return None
-    _, repair, values, known = min(found, key=lambda entry: entry[0])
-    return repair, values.reshape(seen.expected.shape), known.reshape(seen.expected.shape)
+    rest = Excerpt(seen, seen.first_index) if seen.first_index >= seen.pixels else head
+    tail = np.arange(seen.first_index, rest.stop, (rest.stop - seen.first_index) // _SAMPLES + 1)
+    found.append(rest.best(list(_slips(rest)), tail))
+    tried = [(repair, repair.made(seen)) for repair in found if repair]
+    better = [pair for pair in tried if pair[1].differing < seen.mismatches]
+    return min(better, key=lambda pair: pair[1].differing, default=None)
 
 
-def _encodings(seen: Comparison) -> Iterator[Repair]:
+def _encodings(excerpt: Excerpt) -> Iterator[Repair]:
+    seen, values = excerpt.seen, excerpt.values
     bits, mask, raw = seen.format.bits, seen.format.mask, seen.dump.raw_bytes
-    values = seen.dump.values
     other = "little" if "big" in seen.dump.form else "big"
     advice = f"; give --byte-order {other}" if raw else ""
     swapped = Cause("byte_order", f"byte order: the bytes of each word are swapped{advice}")
@@ -116,7 +140,7 @@ def _lowering(shift: int) -> Move:
 
 
 def _orders(seen: Comparison) -> Iterator[Repair]:
-    frames, height, width = shape = seen.expected.shape
+    frames, height, width = shape = seen.shape
 
     def order(kind: str, text: str, place: Callable[[Array, Array, Array], Array]) -> Repair:
         return Repair(Cause(kind, text), lambda i: place(*np.unravel_index(i, shape)))
@@ -148,21 +172,22 @@ def _orders(seen: Comparison) -> Iterator[Repair]:
     )
     text = "pair order: the two pixels of each 32-bit word have changed places"
     yield Repair(Cause("byte_order", text), lambda i: i ^ 1)
-    if seen.too_wide and 2 * len(seen.dump) == seen.expected.size:
+    if seen.too_wide and 2 * len(seen.dump) == seen.size:
         packed = Cause("width", "packing: each word holds two pixels; write one a word")
         yield Repair(packed, lambda i: i // 2, _masking(0xFFFF), whole=True, packed=True)
-    if seen.extra >= seen.expected.size - 1:
+    if seen.extra >= seen.size - 1:
         text = "repeats: each pixel is written twice"
         yield Repair(Cause("repeat", text), lambda i: 2 * i, whole=True)
 
 
-def _lags(seen: Comparison, start: int) -> list[int]:
+def _lags(excerpt: Excerpt, start: int) -> list[int]:
     """Likely lags: near whole lines and frames, and wherever a run of the set turns up."""
-    _, height, width = seen.expected.shape
+    seen, expected, values = excerpt.seen, excerpt.expected, excerpt.values
+    start -= excerpt.start
+    _, height, width = seen.shape
     lags = {*range(-64, 65), seen.extra - seen.missing}
     steps = product(range(-2, 3), range(-3, 4), range(-4, 5))
     lags |= {(frames * height + lines) * width + pixels for frames, lines, pixels in steps}
-    expected, values = seen.expected.ravel(), seen.dump.values
     for anchor in np.linspace(start, max(expected.size - 4, start), 6).astype(int):
         run = expected[anchor : anchor + 4]
         places = np.arange(max(values.size - run.size + 1, 0))
@@ -173,7 +198,7 @@ def _lags(seen: Comparison, start: int) -> list[int]:
 
 
 def _distance(seen: Comparison, lag: int) -> str:
-    _, height, width = seen.expected.shape
+    _, height, width = seen.shape
     frames, rest = divmod(abs(lag), height * width)
     parts = zip((frames, *divmod(rest, width)), ("frame", "line", "pixel"), strict=True)
     return " and ".join(plural(count, unit) for count, unit in parts if count)
@@ -184,32 +209,24 @@ def _lagging(start: int, lag: int) -> Move:
     return lambda i: np.where(i < start, i, np.where(i + lag < start, -1, i + lag))
 
 
-def _shifts(seen: Comparison) -> Iterator[Repair]:
-    for lag in _lags(seen, 0):
+def _within(span: int, lag: int) -> Move:
+    return lambda i: np.where((i + lag) // span == i // span, i + lag, -1)
+
+
+def _shifts(excerpt: Excerpt) -> Iterator[Repair]:
+    seen = excerpt.seen
+    for lag in _lags(excerpt, 0):
         text = f"shift: the output comes {_distance(seen, lag)} {'late' if lag > 0 else 'early'}"
         whole = lag == seen.extra - seen.missing
         yield Repair(Cause("shift", text), _lagging(0, lag), lag=lag, whole=whole)
 
 
-def _slips(seen: Comparison) -> Iterator[Repair]:
-    start = seen.first_index
-    for lag in _lags(seen, start) if 0 < start < seen.compared else ():
+def _slips(excerpt: Excerpt) -> Iterator[Repair]:
+    seen, start = excerpt.seen, excerpt.seen.first_index
+    for lag in _lags(excerpt, start) if 0 < start < seen.compared else ():
         text = (
             f"slip: {_distance(seen, lag)} {'too many' if lag > 0 else 'lost'} at "
             f"{seen.where(start)}, which shifts all that follows"
         )
         whole = lag == seen.extra - seen.missing
         yield Repair(Cause("slip", text), _lagging(start, lag), whole=whole)
-
-
-def _confined(repair: Repair, seen: Comparison, wrong: Array, known: Array) -> tuple[Repair, Array]:
-    """A shift may start anew in each frame or line, and lose the pixels that it pushes out."""
-    if repair.lag and wrong.any():
-        _, height, width = seen.expected.shape
-        pixels = np.arange(known.size)
-        for unit, span in (("frame", height * width), ("line", width)):
-            kept = (pixels + repair.lag) // span == pixels // span
-            if abs(repair.lag) < span and not (wrong & kept).any():
-                cause = Cause("shift", f"{repair.cause.text}, within each {unit}")
-                return replace(repair, cause=cause), known & kept
-    return repair, known

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fpnuc.arrays import Array
-from fpnuc.vectors.comparison import plural
+from fpnuc.vectors.comparison import Comparison, plural
 from fpnuc.vectors.diagnosis.cause import Cause
 
 _CHANCE = 0.01
@@ -14,9 +14,9 @@ def _confined(spoilt: Array, region: Array) -> bool:
     return not (spoilt & ~region).any() and float(region.mean()) ** int(spoilt.sum()) < _CHANCE
 
 
-def find_region(wrong: Array, bad: Array | None) -> Cause | None:
-    spoilt = np.asarray(wrong.any(axis=0))
-    if wrong.sum() < 2:
+def find_region(seen: Comparison, bad: Array | None) -> Cause | None:
+    spoilt = seen.differing_places
+    if seen.differing < 2:
         return None
     if bad is not None and _confined(spoilt, bad):
         return Cause("bad_pixels", "bad pixels only: every good pixel is right")
@@ -41,20 +41,19 @@ def find_region(wrong: Array, bad: Array | None) -> Cause | None:
     return None
 
 
-def clues(wrong: Array, got: Array, expected: Array, bits: int) -> list[str]:
-    errors, flipped = (got - expected)[wrong], (got ^ expected)[wrong]
-    low, high = int(errors.min()), int(errors.max())
+def clues(seen: Comparison) -> list[str]:
+    errors = seen.errors
+    low, high = errors.low, errors.high
     lines = [f"got - expected is {low:+}" + (f" to {high:+}" if high > low else "")]
-    if errors.size >= 8:
-        for bit in range(bits):
-            if (flipped == 1 << bit).all():
-                levels = np.unique(got[wrong] >> bit & 1)
-                stuck = f", always to {levels[0]}" if levels.size == 1 else ""
-                lines.append(f"only bit {bit} differs{stuck}")
-        if np.unique(got[wrong]).size == 1:
-            lines.append(f"every wrong value is {got[wrong][0]}")
-    frames = np.flatnonzero(wrong.any(axis=(1, 2)))
-    if frames.size == 1 < len(wrong):
+    if errors.count >= 8:
+        if errors.flipped > 0 and errors.flipped.bit_count() == 1:
+            stuck = errors.flipped & (errors.ones | errors.zeros)
+            level = f", always to {int(bool(errors.flipped & errors.ones))}" if stuck else ""
+            lines.append(f"only bit {errors.flipped.bit_length() - 1} differs{level}")
+        if errors.ones | errors.zeros == -1:
+            lines.append(f"every wrong value is {errors.ones}")
+    frames = np.flatnonzero(seen.differing_frames)
+    if frames.size == 1 < seen.shape[0]:
         lines.append(f"only frame {frames[0]} differs")
     elif frames[0]:
         lines.append(f"all is right before frame {frames[0]}")

@@ -1,22 +1,21 @@
 """The keys of the profile under which the model gives the port's bits."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from fpnuc.arrays import Array
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import OVERFLOWS, ROUNDINGS
 from fpnuc.methods import create
 from fpnuc.profile import Profile
+from fpnuc.vectors.comparison import Comparison
 from fpnuc.vectors.diagnosis.cause import Cause, set_flags
 from fpnuc.vectors.vector_set import VectorSet
 
 Changes = dict[str, Any]
 Reach = tuple[int, int]  # the first frame that differs, and minus the number of its words that do
-Evidence = Mapping[str, tuple[Array, Array]]  # stream: its values, and where they are known
 
 _DEPTH = 4
 _BEAM = 3
@@ -34,9 +33,9 @@ _SITES = {
 class SettingsSearch:
     """Runs the model under other settings. Each run stops at its first wrong frame."""
 
-    def __init__(self, vectors: VectorSet, evidence: Evidence) -> None:
+    def __init__(self, vectors: VectorSet, evidence: Sequence[Comparison]) -> None:
         self._vectors, self._evidence = vectors, evidence
-        self._input, self._table = vectors.words("input").astype(np.uint16), vectors.table()
+        self._table = vectors.table()
         self._perfect = (vectors.frames, 0)
         self._reaches: dict[frozenset[tuple[str, Any]], Reach] = {}
 
@@ -104,14 +103,15 @@ class SettingsSearch:
             )
         except InputError:
             return -1, 0
-        if not {*self._evidence} <= {"expected", *model.tap_formats}:
+        if not {stage.name for stage in self._evidence} <= {"expected", *model.tap_formats}:
             return -1, 0
-        for index, frame in enumerate(self._input):
+        seen = zip(*(stage.planes() for stage in self._evidence), strict=True)
+        for index, (frame, got) in enumerate(zip(vectors.planes("input"), seen, strict=True)):
             planes = {"expected": model.process(frame)}
             planes |= model.taps() if len(self._evidence) > 1 else {}
             wrong = sum(
-                int(np.count_nonzero((planes[name] != values[index]) & known[index]))
-                for name, (values, known) in self._evidence.items()
+                int(np.count_nonzero((planes[stage.name] != values) & known))
+                for stage, (values, known) in zip(self._evidence, got, strict=True)
             )
             if wrong:
                 return index, -wrong

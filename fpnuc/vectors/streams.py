@@ -1,0 +1,62 @@
+"""Which streams a set has, and how a long one is walked."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from fpnuc.arrays import Array
+from fpnuc.fixed.format import FLAG, Format
+from fpnuc.profile import Profile
+
+TABLE_STREAMS = ("table_gain", "table_offset", "table_bad")
+BLOCK_WORDS = 1 << 17  # few enough to stay in the processor's cache
+
+
+class Frames(Protocol):
+    """An array of (frames, rows, columns), or a file that is sliced like one."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, frames: slice, /) -> Array: ...
+
+
+def spans(shape: tuple[int, ...]) -> Iterator[slice]:
+    """All frames in turn: large ones singly, and small ones many at a time."""
+    frames, height, width = shape
+    step = max(BLOCK_WORDS // (height * width), 1)
+    return (slice(start, min(start + step, frames)) for start in range(0, frames, step))
+
+
+def word_bytes(fmt: Format) -> int:
+    """The smallest C integer that holds a word."""
+    return next(size for size in (1, 2, 4, 8) if 8 * size >= fmt.bits)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One hex file. A table stream holds one frame, and the others hold every frame."""
+
+    role: str  # input, table, tap or expected
+    format: Format
+    signal: str  # its name in a data path or a port map
+    per: str = "pixel"  # or one word for each row, column or frame
+    sha256: str = ""
+
+    def plane(self, width: int, height: int) -> tuple[int, int]:
+        """The shape of one frame's words."""
+        return (
+            height if self.per in ("pixel", "row") else 1,
+            width if self.per in ("pixel", "column") else 1,
+        )
+
+
+def block_streams(profile: Profile, with_table: bool, taps: dict[str, Format]) -> dict[str, Stream]:
+    """The streams of a built-in block, in data-path order."""
+    streams = {"input": Stream("input", profile.pixel_format, "pixel")}
+    if with_table:
+        formats = profile.gain_format, profile.offset_format, FLAG
+        for name, fmt in zip(TABLE_STREAMS, formats, strict=True):
+            streams[name] = Stream("table", fmt, name.removeprefix("table_"))
+    streams |= {name: Stream("tap", fmt, name) for name, fmt in taps.items()}
+    return streams | {"expected": Stream("expected", profile.pixel_format, "out")}
