@@ -64,7 +64,7 @@ def _decoded(file: IO[bytes], name: str, whole_lines: bool) -> Iterator[str]:
     file.seek(0)
     encoding = encoding_of(file.read(256))
     file.seek(0)
-    reader = io.TextIOWrapper(file, encoding, "surrogateescape")  # type: ignore[type-var]
+    reader = io.TextIOWrapper(file, encoding, "surrogateescape")
     try:
         rest = ""
         while text := rest + reader.read(PART):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from fpnuc.vectors.dump import LIMIT as LIMIT
+from fpnuc.vectors.dump import LIMIT
 
 RADIXES = {"hex": 16, "dec": 10, "bin": 2}
 # This many different words without a letter among them are not hex, nor decimal without a 2 to 9.

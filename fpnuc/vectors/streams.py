@@ -8,7 +8,6 @@ from fpnuc.arrays import Array
 from fpnuc.fixed.format import FLAG, Format
 from fpnuc.profile import Profile
 
-TABLE_STREAMS = ("table_gain", "table_offset", "table_bad")
 BLOCK_WORDS = 1 << 17  # few enough to stay in the processor's cache
 
 
@@ -55,8 +54,7 @@ def block_streams(profile: Profile, with_table: bool, taps: dict[str, Format]) -
     """The streams of a built-in block, in data-path order."""
     streams = {"input": Stream("input", profile.pixel_format, "pixel")}
     if with_table:
-        formats = profile.gain_format, profile.offset_format, FLAG
-        for name, fmt in zip(TABLE_STREAMS, formats, strict=True):
-            streams[name] = Stream("table", fmt, name.removeprefix("table_"))
+        tables = {"gain": profile.gain_format, "offset": profile.offset_format, "bad": FLAG}
+        streams |= {f"table_{name}": Stream("table", fmt, name) for name, fmt in tables.items()}
     streams |= {name: Stream("tap", fmt, name) for name, fmt in taps.items()}
     return streams | {"expected": Stream("expected", profile.pixel_format, "out")}

@@ -19,10 +19,11 @@ from fpnuc.model import Model
 from fpnuc.profile import Profile
 from fpnuc.table import Table
 from fpnuc.vectors.hexfile import HexFile
-from fpnuc.vectors.streams import TABLE_STREAMS, Stream, block_streams, spans
+from fpnuc.vectors.streams import Stream, block_streams, spans
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+TABLE_STREAMS = ("table_gain", "table_offset", "table_bad")
 _SEALED = ("method", "width", "height", "frames", "profile")
 
 
