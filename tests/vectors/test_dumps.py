@@ -2,6 +2,8 @@
 
 import io
 import json
+import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fpnuc import Table, create
+from fpnuc import InputError, Table, create
 from fpnuc.fixed.format import Format
 from fpnuc.vectors.comparison import Comparison
 from fpnuc.vectors.dump_files import DumpOptions, read_dump
@@ -54,6 +56,11 @@ FORMS = {
     "CSV with a title": lambda v: "Run 3 of the port\npixel\n" + as_hex(v, '"{}"\n'),
     "CSV with units": lambda v: "Width,16\npixel\n[-]\n" + as_hex(v, "{}\n"),
     "CSV from pandas": lambda v: ",0\n" + rows(v, ",", start="{},", width=1),
+    "quoted thousands": lambda v: "pixel\n" + as_hex(v, '"{:,}"\n'),
+    "thousands between semicolons": lambda v: rows(v, ";", "{:,}"),
+    "three decimals": lambda v: rows(v, ";", "{},000"),
+    "one line": lambda v: as_hex(v, "{}, "),
+    "a pattern in a comment": lambda v: "// from out/*.hex\n" + as_hex(v),
     "decimal commas": lambda v: "\ufeff" + rows(v, ";", "{},00"),
     "UTF-16": lambda v: rows(v, "\t").encode("utf-16"),
     "raw 16": lambda v: v.astype("<u2").tobytes(),
@@ -82,6 +89,25 @@ def test_each_form_passes_and_shows_one_wrong_bit(verify, table_set, form):
     values[-1, -1, -1] ^= 1
     result = json.loads(verify(FORMS[form](values), "--json", code=1))
     assert result["mismatches"] == 1 and result["first_mismatch"]["got"] == values[-1, -1, -1]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_reads_the_same_in_small_parts(table_set, tmp_path, monkeypatch, form):
+    monkeypatch.setattr("fpnuc.vectors.dump_lines.PART", 301)
+    monkeypatch.setattr("fpnuc.vectors.dump_files.BLOCK_WORDS", 97)
+    values = table_set.words("expected")
+    data = FORMS[form](values)
+    (tmp_path / "dump").write_bytes(data if isinstance(data, bytes) else data.encode())
+    dump = read_dump(tmp_path / "dump", Format(False, 14), values, DumpOptions())
+    assert np.array_equal(dump.values, values.ravel()) and not dump.unknown.any()
+
+
+def test_a_comment_may_span_parts(verify, table_set, monkeypatch):
+    monkeypatch.setattr("fpnuc.vectors.dump_lines.PART", 301)
+    values = table_set.words("expected")
+    text = as_hex(values[:1]) + "/*\n" + as_hex(values[:3]) + "*/" + as_hex(values[1:])
+    verify(text, code=0)
+    assert f"line {values.size + 578}: '12g4'" in verify(text + "12g4", code=2)
 
 
 @pytest.mark.parametrize("word", ["xxxx", "XXXX", "00z0", "UUUU", "0x00", "0X00", "----", "nan"])
@@ -146,6 +172,41 @@ def test_columns(verify, table_set):
     assert "line 1: has nothing in column 4" in verify(table, "--column", "4", code=2)
 
 
+@pytest.mark.parametrize("note", ["n/a", "#N/A", "idle", "50%", '"a, b"', '"1,000"', "", "-"])
+@pytest.mark.parametrize("every", [1, 500])
+def test_other_columns_may_hold_anything(verify, table_set, note, every):
+    values = table_set.words("expected").ravel()
+    table = "".join(
+        f"{n if n % every else note},{value},{note}\n" for n, value in enumerate(values)
+    )
+    verify("time,pixel,note\n" + table, "--column", "pixel", code=0)
+    verify("time;pixel;note\n" + table.replace(",", ";"), "--column", "2", code=0)
+    if note != "idle" or every == 1:  # else the first row reads as a title, such as "Width,16"
+        verify(table, "--column", "2", code=0)
+
+
+def test_a_column_with_thousands_or_a_missing_word(verify, table_set):
+    values = table_set.words("expected").ravel()
+    table = "".join(f'{n},"{value:,}"\n' for n, value in enumerate(values))
+    verify("time,pixel\n" + table, "--column", "pixel", code=0)
+    text = verify("time,pixel\nn/a,n/a\n" + table, "--column", "pixel", code=2)
+    assert "line 2: 'n/a' is not a number" in text
+    assert "line 2: 'n/a' is not" in verify("pixel\nn/a\n" + as_hex(values, "{}\n"), code=2)
+
+
+@pytest.mark.parametrize(
+    "filler", [" ", "-", "/*", "/* ", "-- ", "'", '"', "0", "1,", ";", "@", ":"]
+)
+def test_long_runs_of_one_mark_take_no_time(table_set, tmp_path, filler):
+    """Quadratic parsing would take minutes."""
+    (tmp_path / "dump").write_text(filler * (200_000 // len(filler)))
+    expected, started = table_set.stream("expected"), time.process_time()
+    for column in (None, "1"):
+        with suppress(InputError):
+            read_dump(tmp_path / "dump", Format(False, 14), expected, DumpOptions(column=column))
+    assert time.process_time() - started < 20
+
+
 def test_big_endian_needs_its_flag(verify, table_set):
     data = table_set.words("expected").astype(">u2").tobytes()
     assert "give --byte-order big" in verify(data, code=1)
@@ -163,6 +224,8 @@ def test_big_endian_needs_its_flag(verify, table_set):
         (lambda v: as_hex(v, "{:,}\n"), "thousands separator"),
         (lambda v: "@0 1\n@0\n" + as_hex(v), "@0 is written twice"),
         (lambda v: "@0 1\n@ffffffffff 2", "far past"),
+        (lambda v: "".join(f"@{n * v.size:x} 1\n" for n in range(9999)), "far past"),
+        (lambda v: as_hex(v) + "/* 12\n", "never closes"),
         (lambda v: "0: 1 2\n2: 3 4\n8: 5 6\n", "do not rise in step"),
         (lambda v: v.astype("<u2").tobytes()[:-1], "cut off"),
         (lambda v: saved(np.save, v)[:-9], "not a readable array"),

@@ -3,14 +3,17 @@
 import hashlib
 import json
 import shutil
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from fpnuc import create
+from fpnuc import InputError, create
 from fpnuc.methods import METHODS
+from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.vector_set import VectorSet
+from fpnuc.vectors.verdict import judge
 
 ROOT = Path(__file__).parents[2]
 GOLDEN = sorted(path.parent for path in ROOT.glob("golden_vectors/*/manifest.json"))
@@ -82,6 +85,8 @@ def test_only_a_set_is_replaced(cli, tmp_path):
     ("flags", "message"),
     [
         (["--method", "mca"], "has no vectors"),
+        (["--method", "apply", "--frames", 10**12], "at most 10,000,000 frames"),
+        (["--method", "highpass", "--frames", 10**7, "--size", "1024x1024"], "the disk has"),
         (["--method", "apply", "--also", "verilg"], "did you mean 'verilog'"),
         (["--method", "highpass", "--input", "clip.npy", "--bits", "14"], "check --bits"),
     ],
@@ -117,6 +122,11 @@ def test_check_finds_a_changed_word(cli, copy, name):
         (lambda m: m.pop("width"), "'width' is missing"),
         (lambda m: m["streams"].pop("expected"), "not those that its profile gives"),
         (lambda m: m["streams"].update({"../x": m["streams"]["mean"]}), "bad name"),
+        (lambda m: m["profile"].update(window=16), "has been edited"),
+        (lambda m: m.update(width=12, height=16), "has been edited"),
+        (lambda m: m.update(frames=float("inf")), "must be finite"),
+        (lambda m: m["streams"]["mean"].update(bits=1e300), "bad name or width"),
+        (lambda m: m.update(method=json.loads("[" * 99 + "]" * 99)), "nested"),
         (lambda m: m["profile"].update(bits=12), "not those that its profile gives"),
     ],
 )
@@ -124,6 +134,54 @@ def test_damaged_manifests_are_refused(cli, copy, change, message):
     edit_manifest(copy, change)
     assert message in cli("vectors", "check", copy, code=2).output
     assert message in cli("verify", copy, copy / "expected.hex", code=2).output
+
+
+@pytest.mark.parametrize("change", [{"window": 2}, {"overflow": "wrap"}, {"state_frac": 11}])
+def test_an_edited_profile_is_refused_in_a_set_without_a_seal(cli, tmp_path, change):
+    folder = shutil.copytree(ROOT / "golden_vectors" / "highpass-default", tmp_path / "set")
+    cli("verify", folder, folder / "expected.hex")
+    edit_manifest(folder, lambda manifest: manifest["profile"].update(change))
+    output = cli("verify", folder, folder / "expected.hex", code=2).output
+    assert "has been edited" in output or "no such tap" in output
+
+
+def test_a_stream_that_changes_after_loading_is_refused(copy):
+    vectors = VectorSet.load(copy)
+    (copy / "expected.hex").write_bytes((copy / "input.hex").read_bytes())
+    with pytest.raises(InputError, match="damaged or edited"):
+        vectors.words("expected")
+
+
+def test_the_head_of_a_set_is_a_set(highpass_set):
+    head, words = highpass_set.head(3), highpass_set.words("expected")
+    assert head.shape == (3, 12, 16) and np.array_equal(list(head.planes("expected")), words[:3])
+    assert judge(head, Dump.of(words[:3])).equal and not judge(head, Dump.of(words)).equal
+
+
+@pytest.mark.parametrize("hashed", [True, False])
+def test_an_edited_template_outlives_the_set(cli, tmp_path, hashed):
+    folder = tmp_path / "set"
+    make = ["vectors", "make", folder, "--method", "apply", "--frames", 2]
+    cli(*make, "--also", "verilog")
+    if not hashed:
+        edit_manifest(folder, lambda manifest: manifest.pop("extras_sha256"))
+    template = folder / "fpnuc_dut_template.v"
+    template.write_text(mine := template.read_text() + "// my design\n")
+    for flags in (["--also", "verilog"], [], ["--also", "verilog"]):
+        assert "is kept" in cli(*make, *flags).output
+        assert template.read_text() == mine
+    (folder / "fpnuc_tb.v").write_text("// my bench\n")
+    assert "fpnuc_tb.v: has been edited" in cli(*make, code=2).output
+
+
+def test_a_report_replaces_no_file_of_any_set(cli, copy, tmp_path):
+    other = tmp_path / "other"
+    cli("vectors", "make", other, "--method", "apply", "--frames", 1, "--also", "bin,c,verilog")
+    before = contents(other)
+    for folder, name in product((other, copy), before):
+        cli("verify", folder, folder / "expected.hex", "--report", other / name, code=2)
+    assert contents(other) == before
+    cli("verify", other, other / "expected.hex", "--report", other / "report.html")
 
 
 def test_missing_files_are_refused(cli, copy, tmp_path):
