@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpnuc.errors import InputError
+from fpnuc.fixed.format import Format
 
 Array: TypeAlias = NDArray[Any]
 
@@ -35,17 +36,32 @@ def check_size(width: int, height: int, name: str) -> None:
 def as_counts(frame: Array, bits: int, name: str) -> Array:
     """A frame as contiguous uint16. Anything but whole numbers within `bits` is refused."""
     top = (1 << bits) - 1
-    if frame.dtype.kind not in "uif":
-        raise InputError(f"{name}: holds {frame.dtype} values, not counts")
-    if frame.dtype.kind == "f":
-        _refuse(frame, ~np.isfinite(frame), name, "not a finite number")
-        _refuse(frame, frame != np.floor(frame), name, "not a whole number")
+    _check_whole(frame, name)
     if frame.dtype.kind != "u":
         _refuse(frame, frame < 0, name, "negative")
     if (frame.dtype.kind != "u" or 8 * frame.itemsize > bits) and float(frame.max()) > top:
         cause = f"above {top}, the most that {bits} bits hold; check --bits"
         _refuse(frame, frame.astype(np.float64) > top, name, cause)
     return np.ascontiguousarray(frame, np.uint16)
+
+
+def as_words(plane: Array, fmt: Format, name: str) -> Array:
+    """A plane as int64. Anything but whole numbers within the format is refused."""
+    plane = plane.astype(np.uint8) if plane.dtype == bool else plane
+    _check_whole(plane, name)
+    if int(plane.min()) < fmt.min or int(plane.max()) > fmt.max:
+        exact = plane.astype(object)
+        cause = f"outside {fmt.min} to {fmt.max}, which its format holds"
+        _refuse(plane, (exact < fmt.min) | (exact > fmt.max), name, cause)
+    return plane.astype(np.int64)
+
+
+def _check_whole(frame: Array, name: str) -> None:
+    if frame.dtype.kind not in "uif":
+        raise InputError(f"{name}: holds {frame.dtype} values, not counts")
+    if frame.dtype.kind == "f":
+        _refuse(frame, ~np.isfinite(frame), name, "not a finite number")
+        _refuse(frame, frame != np.floor(frame), name, "not a whole number")
 
 
 def _refuse(frame: Array, wrong: Array, name: str, cause: str) -> None:

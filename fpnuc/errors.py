@@ -15,6 +15,10 @@ class OperationFailed(RuntimeError):
     """Good input, but a mismatch or a failed transfer. Commands exit with 1."""
 
 
+class OutOfRange(Exception):
+    """From the `_step` of a model that `checks_range`, before its state has changed."""
+
+
 class FpnucWarning(UserWarning):
     """The work went on, but the user should know."""
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 class Method:
     target: str  # module:class, under fpnuc
     about: str
+    file: str | None = None  # of a data path
 
     @property
     def bit_true(self) -> bool:
@@ -27,9 +28,12 @@ class Method:
     def load(self, floating: bool = False) -> "type[Model[Any]]":
         """The model's class. A bit-true block's float twin has the same name in `floating`."""
         module, name = self.target.split(":")
+        if floating and self.file:
+            raise InputError(f"{self.file}: a data path is exact, and has no float twin")
         if floating:
             module = module.replace("streaming.", "floating.")
-        return cast("type[Model[Any]]", getattr(import_module(f"fpnuc.{module}"), name))
+        model_type = getattr(import_module(f"fpnuc.{module}"), name)
+        return cast("type[Model[Any]]", model_type.of(self.file) if self.file else model_type)
 
 
 METHODS = {
@@ -49,9 +53,15 @@ METHODS = {
 }
 
 
+def is_datapath(method: str | Path) -> bool:
+    return str(method).lower().endswith(".dp")
+
+
 def find_method(name: str) -> Method:
+    if is_datapath(name):
+        return Method("streaming.own:DatapathModel", "a data path of your own", str(name))
     if name not in METHODS:
-        raise InputError(f"unknown method '{name}'; {nearest(name, METHODS)}")
+        raise InputError(f"unknown method '{name}'; {nearest(name, METHODS)}, or give a FILE.dp")
     return METHODS[name]
 
 
@@ -68,6 +78,8 @@ def make_profile(
     profile_type = find_method(method).load().profile_type
     own = profile_type.settings()
     values = dict(defaults or {})
+    if is_datapath(method):
+        values, settings = {}, _constants_only(method, profile_type, settings or {})
     if isinstance(profile, Profile):
         values |= {key: value for key, value in profile.to_dict().items() if key in own}
     elif profile is not None:
@@ -78,8 +90,19 @@ def make_profile(
             raise InputError(str(error) if named else f"{profile}: {error}") from None
     for key in settings or {}:
         if key not in own:
-            raise InputError(f"{method} has no key '{key}'; {nearest(key, own)}")
+            known = nearest(key, own) if own else "a data path's keys are its constant() lines"
+            raise InputError(f"{method} has no key '{key}'; {known}")
     return profile_type.from_dict(values | dict(settings or {}))
+
+
+def _constants_only(
+    file: str, profile_type: type[Profile], settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A data path states its pixel's width itself, so `bits` may only repeat it."""
+    rest, bits = dict(settings), profile_type().pixel_format.bits
+    if "bits" not in profile_type.settings() and str(rest.pop("bits", bits)) != str(bits):
+        raise InputError(f"{file}: its pixel has {bits} bits; for {settings['bits']}, edit it")
+    return rest
 
 
 def _own_keys(values: Mapping[str, Any], profile_type: type[Profile]) -> dict[str, Any]:
@@ -95,19 +118,21 @@ def _own_keys(values: Mapping[str, Any], profile_type: type[Profile]) -> dict[st
 
 
 def create(
-    method: str,
+    method: str | Path,
     *,
     width: int | None = None,
     height: int | None = None,
     table: "Table | None" = None,
     profile: Profile | str | Path | None = None,
     floating: bool = False,
+    words: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> "Model[Any]":
     """A model of `method`. Other keywords set keys of its profile, such as bits=14.
 
     A table gives the size, and the arithmetic unless a profile does. `floating` gives the float
-    twin, whose output is not rounded.
+    twin, whose output is not rounded. For a FILE.dp the keys are its constants, and its tables
+    are filled from `table`, or given by name in `words`.
     """
     # Here, so that `fpnuc --help` can list the methods without loading numpy.
     from fpnuc.chain import Chained
@@ -118,8 +143,15 @@ def create(
         height = table.height if height is None else height
     if width is None or height is None:
         raise InputError(f"{method} needs a width and a height, or a table")
-    chosen = make_profile(method, table.profile if table and not profile else profile, settings)
+    method = str(method)
     model_type = find_method(method).load(floating)
+    if is_datapath(method):
+        chosen = make_profile(method, profile, settings)
+        own: Any = model_type
+        return cast("Model[Any]", own(chosen, width, height, table, method=method, words=words))
+    if words:
+        raise InputError(f"words= is for a FILE.dp; give {method} a table")
+    chosen = make_profile(method, table.profile if table and not profile else profile, settings)
 
     def build(width: int, height: int, table: "Table | None") -> "Model[Any]":
         chained = table is not None and not model_type.takes_table

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -9,16 +10,14 @@ from numpy.typing import ArrayLike
 
 from fpnuc.arrays import Array, as_counts, check_size
 from fpnuc.clip import Clip, MappedClip, as_clip
+from fpnuc.datapath.definition import DataPath
 from fpnuc.errors import InputError
+from fpnuc.errors import OutOfRange as OutOfRange
 from fpnuc.fixed.format import Format
 from fpnuc.profile import Profile
 from fpnuc.table import Table
 
 P = TypeVar("P", bound=Profile)
-
-
-class OutOfRange(Exception):
-    """From the `_step` of a model that `checks_range`, before its state has changed."""
 
 
 class Model(ABC, Generic[P]):
@@ -44,11 +43,9 @@ class Model(ABC, Generic[P]):
         floating: bool = False,
     ) -> None:
         check_size(width, height, "frame size")
-        if table is not None and (table.width, table.height) != (width, height):
-            raise InputError(
-                f"the table is {table.width}x{table.height}, and the frames are {width}x{height}"
-            )
         self.profile, self.width, self.height = profile, width, height
+        if table is not None:
+            self._check_table(table)
         self.method = method
         self.floating = floating  # unrounded float64 output
         self.start_table = None if table is None else table.with_profile(profile)
@@ -87,6 +84,20 @@ class Model(ABC, Generic[P]):
     def notes(self) -> list[str]:
         """What the user should know of this run, such as a table held for want of motion."""
         return self._notes
+
+    @property
+    def datapath(self) -> DataPath | None:
+        """The block's arithmetic, if a data path defines it."""
+        return None
+
+    @property
+    def words(self) -> dict[str, Array]:
+        """The words of each of the data path's tables, as (rows or 1, columns or 1)."""
+        return {}
+
+    @property
+    def output_format(self) -> Format:
+        return self.profile.pixel_format
 
     @property
     def tap_formats(self) -> dict[str, Format]:
@@ -160,6 +171,13 @@ class Model(ABC, Generic[P]):
             yield np.stack([as_counts(f, bits, f"frame {i}") for i, f in enumerate(chunk, start)])
             start += len(chunk)
 
+    def _check_table(self, table: Table) -> None:
+        if table.bad.shape != self.shape:
+            raise InputError(
+                f"the table is {table.width}x{table.height}, "
+                f"and the frames are {self.width}x{self.height}"
+            )
+
     def _check_shape(self, shape: tuple[int, ...]) -> None:
         if len(shape) not in (2, 3):
             raise InputError(f"expected a frame or (frames, rows, columns), not shape {shape}")
@@ -172,15 +190,15 @@ class Model(ABC, Generic[P]):
     def _check_out(self, out: Array, shape: tuple[int, ...]) -> None:
         if out.shape != shape or not out.flags.writeable:
             raise InputError(f"out must be a writeable array of shape {shape}, not {out.shape}")
-        if self.floating:
-            fits = out.dtype.kind == "f"
-        elif out.dtype == np.uint16:
-            fits = True
-        elif out.dtype.kind == "f":
-            fits = out.itemsize >= 4
+        fmt = self.output_format
+        if out.dtype.kind == "f":
+            fits = self.floating or (out.itemsize >= 4 and fmt.bits <= np.finfo(out.dtype).nmant)
         else:
-            fits = (
-                out.dtype.kind in "iu" and np.iinfo(out.dtype).max >= self.profile.pixel_format.max
-            )
+            fits = not self.floating and out.dtype.kind in "iu" and _holds(out.dtype, fmt)
         if not fits:
             raise InputError(f"out is {out.dtype}, which cannot hold this model's output")
+
+
+@cache
+def _holds(dtype: np.dtype[Any], fmt: Format) -> bool:
+    return bool(np.iinfo(dtype).min <= fmt.min and fmt.max <= np.iinfo(dtype).max)

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fpnuc.cli.options import PATH, ProfileChoice, emit, json_option, profile_options, progress
+from fpnuc.cli.options import (
+    PATH,
+    ProfileChoice,
+    emit,
+    json_option,
+    profile_options,
+    progress,
+    refuse_datapath,
+)
 from fpnuc.cli.reading import open_input, read_options
 from fpnuc.cli.running import naming
 from fpnuc.errors import InputError, nearest
@@ -49,6 +57,8 @@ def compare(
 
     names = [name.strip() for given in methods for name in given.split(",")]
     names = names or [name for name in METHODS if table or name != "apply"]
+    for name in names:
+        refuse_datapath(name, "it ranks methods by their tables; use `correct`")
     keys = {name: find_method(name).load().profile_type.settings() for name in names}
     known = {key for own in keys.values() for key in own}
     if key := min(choice.settings.keys() - known, default=None):

@@ -8,7 +8,9 @@ import click
 from fpnuc.cli.options import PATH, ProfileChoice, json_option, method_option, profile_options
 from fpnuc.cli.reading import read_options
 from fpnuc.cli.running import files_read, naming, open_model, report_run, with_progress
+from fpnuc.errors import InputError
 from fpnuc.files.atomic import check_outputs, check_writable
+from fpnuc.methods import is_datapath
 
 
 @click.command()
@@ -40,6 +42,9 @@ def correct(
     from fpnuc.files.frames import open_writer
 
     method = choice.method(method, "adaptive")
+    if is_datapath(method) and (save_table or report):
+        flag = "--save-table" if save_table else "--report"
+        raise InputError(f"{method}: {flag} cannot take a data path, which gives no .nuc table")
     clip, model = open_model(source, reading, method, table, choice, floating)
     check_outputs(
         [output, save_table, report], [source, *files_read(clip, model), table, choice.source]

@@ -19,6 +19,7 @@ OWN_COMMANDS = (
     "compare",
     "convert",
     "correct",
+    "datapath",
     "demo",
     "estimate",
     "profile",

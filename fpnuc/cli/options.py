@@ -15,7 +15,7 @@ import click
 
 from fpnuc.errors import InputError
 from fpnuc.files.profile_file import read_profile
-from fpnuc.methods import METHODS, find_method, make_profile
+from fpnuc.methods import METHODS, find_method, is_datapath, make_profile
 from fpnuc.profile import Profile
 
 if TYPE_CHECKING:
@@ -46,10 +46,18 @@ class Seconds(click.FloatRange):
 SECONDS = Seconds()
 
 
-def method_option(default: str | None = None) -> Callable[[Command], Command]:
+def method_option(
+    default: str | None = None, datapaths: bool = True
+) -> Callable[[Command], Command]:
     """--method, which stays None unless given, since a profile may name one."""
     fallback = f" Default: the profile's, else {default}." if default else ""
-    return click.option("--method", metavar="M", help=f"One of {', '.join(METHODS)}.{fallback}")
+    names = ", ".join(METHODS) + ", or a data path FILE.dp" * datapaths
+    return click.option("--method", metavar="M", help=f"One of {names}.{fallback}")
+
+
+def refuse_datapath(method: str, why: str) -> None:
+    if is_datapath(method):
+        raise InputError(f"{method}: this command cannot take a data path, since {why}")
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,10 @@ class ProfileChoice:
     settings: Mapping[str, Any]
 
     def method(self, given: str | None, default: str | None = None) -> str:
-        name = given or (self.source and read_profile(self.source)[0]) or default
+        named = None if given or not self.source else read_profile(self.source)[0]
+        if named and self.source and is_datapath(named):
+            named = str(Path(self.source).parent / named)
+        name = given or named or default
         if not name:
             raise InputError("give --method, or a --profile that names one")
         find_method(name)

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from fpnuc.cli.options import PATH, ProfileChoice, emit, json_option, method_option, profile_options
+from fpnuc.methods import is_datapath
 
 
 @click.command()
@@ -18,7 +19,7 @@ def profile(method: str | None, output: Path | None, choice: ProfileChoice, as_j
 
     method = choice.method(method, "adaptive")
     chosen = choice.resolve(method)
-    check_outputs([output], [choice.source])
+    check_outputs([output], [choice.source, method if is_datapath(method) else None])
     if output:
         chosen.save(output, method)
     text = f"wrote {output}" if output else chosen.to_toml(method).rstrip()

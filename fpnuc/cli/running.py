@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from fpnuc.cli.options import ProfileChoice, emit, progress
 from fpnuc.cli.reading import open_input
 from fpnuc.errors import InputError
+from fpnuc.methods import is_datapath
 
 if TYPE_CHECKING:
     from fpnuc.arrays import Array
@@ -42,9 +43,10 @@ def open_model(
 
     _load_numba()
     table = Table.load(table_path) if table_path else None
-    clip = open_input(source, reading, choice.stated_bits(table))
+    bits = choice.resolve(method).bits if is_datapath(method) else choice.stated_bits(table)
+    clip = open_input(source, reading, bits)
     profile = choice.resolve(method, clip, table)
-    with naming(table_path or clip.name):
+    with naming(table_path or (method if is_datapath(method) else clip.name)):
         model = create(
             method,
             width=clip.width,
@@ -57,7 +59,9 @@ def open_model(
 
 
 def files_read(clip: "Clip", model: "Model[Any]") -> list[str | Path | None]:
-    """The clip's files, and the file of shifts that a registration method's profile may name."""
+    """The clip's files, a data path, and the file of shifts that a profile may name."""
+    if is_datapath(model.method):
+        return [*clip.paths, model.method]
     return [*clip.paths, model.profile.to_dict().get("shifts") or None]
 
 

@@ -19,6 +19,7 @@ from fpnuc.cli.options import (
     method_option,
     profile_options,
     progress,
+    refuse_datapath,
 )
 from fpnuc.cli.reading import read_options
 from fpnuc.cli.running import naming, open_model
@@ -32,7 +33,7 @@ _CONNECT_SECONDS = 15
 @click.command()
 @click.argument("source", metavar="IN")
 @click.option("-o", "--output", type=PATH, required=True, metavar="PROFILE.toml")
-@method_option("adaptive")
+@method_option("adaptive", datapaths=False)
 @click.option(
     "--max-error", type=float, required=True, metavar="E", help="RMS counts from the float twin."
 )
@@ -67,6 +68,7 @@ def wordlength(
         if not 0 < value < math.inf:
             raise InputError(f"{flag} must be above 0, not {value:g}")
     method = choice.method(method, "adaptive")
+    refuse_datapath(method, "that has no float twin to measure against")
     clip, model = open_model(source, reading, method, table, choice)
     check_outputs([output, report], [source, *clip.paths, table, choice.source])
     for path in filter(None, (output, report)):

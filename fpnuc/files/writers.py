@@ -24,6 +24,7 @@ from fpnuc.files.atomic import atomic_folder, atomic_write
 _NUMBERED = re.compile(r"%(0?\d?)d")
 _NPY_HEADER_BYTES = 128
 _MAT_TYPES = {"u1": (9, 2), "u2": (11, 4), "f4": (7, 7), "f8": (6, 9)}  # array class, data type
+_MAT_TYPES |= {"i2": (10, 3), "i4": (12, 5), "i8": (14, 12)}  # for the outputs of data paths
 
 Put = Callable[[Array], object]
 
@@ -75,7 +76,7 @@ def open_writer(
     check_size(width, height, str(path))
     plan = _Plan(str(path), height, width, np.dtype(dtype).newbyteorder("<"), frames)
     if plan.dtype.str[1:] not in _MAT_TYPES:
-        raise InputError(f"{path}: frames are uint8, uint16, float32 or float64, not {plan.dtype}")
+        raise InputError(f"{path}: frames are uint8, uint16, signed or float, not {plan.dtype}")
     with _destination(plan) as put:
         writer = Writer(plan, put)
         yield writer
@@ -91,7 +92,7 @@ def _destination(plan: _Plan) -> AbstractContextManager[Put]:
         return _folder(path.parent, path.name, plan)
     is_folder = plan.name.endswith(("/", "\\")) or not path.suffix
     if is_folder or (path.is_dir() and path.suffix.lower() not in _FORMATS):
-        return _folder(path, "%06d.tif" if plan.dtype.kind == "f" else "%06d.png", plan)
+        return _folder(path, "%06d.png" if plan.dtype.kind == "u" else "%06d.tif", plan)
     return _file(path, plan)
 
 
@@ -102,8 +103,10 @@ def _format(path: Path, plan: _Plan) -> Callable[[IO[bytes], _Plan], AbstractCon
             f"{plan.name}: cannot write {suffix or 'such'} files; end the name with one of "
             f"{' '.join(_FORMATS)}, or with / for a folder"
         )
-    if plan.dtype.kind == "f" and suffix in (".png", ".pgm"):
-        raise InputError(f"{plan.name}: {suffix} holds only whole counts; use .npy or .tif")
+    if plan.dtype.kind != "u" and suffix in (".png", ".pgm"):
+        raise InputError(
+            f"{plan.name}: {suffix} holds only whole counts from 0 to 65535; use .npy or .tif"
+        )
     return _FORMATS[suffix]
 
 

@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from fpnuc.fixed.jit import inlined, kernel
-from fpnuc.fixed.rules import Rule, divide_rule
-
-COARSE_SHIFT = 14  # a row has at most 2**13 pixels, so the bits below this sum to under 2**32
+from fpnuc.fixed.rules import Rule
 
 
 @inlined
@@ -51,16 +49,6 @@ def fit(value: Any, rule: Rule) -> Any:
 
 
 @inlined
-def whole_sum(coarse: Any, wrapped: Any) -> int:
-    """The exact sum of a row, from two sums that stay in the kernel's word.
-
-    `coarse` is the sum of value >> COARSE_SHIFT, and `wrapped` that of the values, overflowing.
-    """
-    most = np.int64(coarse) << COARSE_SHIFT
-    return int(most + ((np.int64(wrapped) - most) & 0xFFFFFFFF))
-
-
-@inlined
 def clamp(value: Any, low: Any, high: Any) -> Any:
     return min(max(value, low), high)
 
@@ -91,12 +79,3 @@ def square_root(value: int) -> int:
     while (root + 1) * (root + 1) <= value:
         root += 1
     return root
-
-
-def frame_mean(total: int, count: int, rounding: str) -> int:
-    """`divide_round` for the once-a-frame values, whose sums may pass 64 bits."""
-    _, bias, if_negative, if_odd = divide_rule(rounding, int)
-    quotient, remainder = divmod(total, count)
-    quarters = 2 * (2 * remainder >= count) + (remainder > 0 and 2 * remainder != count)
-    carry: int = (quarters + bias + if_negative * (total < 0) + (quotient & if_odd)) >> 2
-    return quotient + carry

@@ -2,28 +2,41 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from fpnuc.arrays import Array, plane
+from fpnuc.arrays import Array
+from fpnuc.datapath import DataPath
+from fpnuc.datapath.kernels.runner import word_dtype
+from fpnuc.datapath.machine import Machine
 from fpnuc.fixed.format import ROUNDINGS, Format
-from fpnuc.fixed.jit import inlined, kernel
-from fpnuc.fixed.ops import (
-    COARSE_SHIFT,
-    clamp,
-    fit,
-    round_quotient,
-    shift_left,
-    shift_round,
-    whole_sum,
-)
-from fpnuc.fixed.rules import Rule, divide_rule, shift_rule
 from fpnuc.profile import Profile
 from fpnuc.settings import setting
-from fpnuc.streaming.bands import run_bands
-from fpnuc.streaming.recursive import Recursive, RecursiveProfile, step_toward
+from fpnuc.streaming.defined import built_in, fitted, rounding_shift, scaled
+from fpnuc.streaming.recursive import Recursive, RecursiveProfile, running_mean_lines
 from fpnuc.table import Table
+
+_CS = """\
+# cs: each pixel is scaled to the frame's mean level and mean absolute deviation.
+{running_mean}
+deviation: u{state.bits} = state()  # {state}
+deviation = toward(deviation, abs(centred))
+spread = divide(frame_sum(deviation), pixels, {rule})
+{gain}
+result = {result}
+out: u{bits} = {out} if frame > 0 else pixel  # frame 0 has no level yet
+"""
+_GAIN = """\
+ratio = divide({spread}, max(deviation, 1), {rule})
+gain: u{gain.bits} = clamp(ratio, {low}, {high}) if spread > 0 else {gain.one}  # {gain}
+"""
+_GAIN_ALONE = """\
+pixel: u{bits} = stream()
+spread: u{bits} = stream(per="frame")
+deviation = pixel
+{gain}
+out: u24 = gain
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,155 +58,44 @@ class CsProfile(GainLimited, RecursiveProfile):
     pass
 
 
-def ratio_constants(spread: int, profile: GainLimited, word: Any) -> tuple[Rule, Any]:
-    """What `limited_ratio` needs to divide this frame's mean deviation."""
-    one = profile.gain_format.one
-    low, high = profile.gain_range if spread else (one, one)
-    dividend = spread << profile.gain_frac
-    # Any smaller divisor gives the highest gain too, and this bounds the quotient.
-    smallest = max(dividend // (high + 2), 1)
-    low_word = dividend if word is np.int64 else (dividend + (1 << 31)) % (1 << 32) - (1 << 31)
-    real = np.float32 if word is np.int32 and high < 1 << 18 else np.float64
-    return (word(low_word), word(smallest), word(low), word(high)), real(dividend)
+def _gain_lines(profile: GainLimited) -> str:
+    low, high = profile.gain_range
+    spread = f"spread << {profile.gain_frac}" if profile.gain_frac else "spread"
+    rule = profile.rounding_of("gain")
+    return _GAIN.format(spread=spread, rule=rule, gain=profile.gain_format, low=low, high=high)
 
 
-@inlined
-def limited_ratio(deviation: Any, terms: Rule, dividend: Any, to_gain: Rule) -> Any:
-    """clamp(round(spread / max(deviation, 1))) as a gain word.
-
-    Integer division does not vectorise, so a float makes a guess that is right or one too high,
-    and the sign of the exact remainder decides. That is small, so each term's low word is enough.
-    """
-    word, real = type(terms[0]), type(dividend)
-    divisor = max(deviation, terms[1])
-    # A plain rounding is a floor after adding nothing or half the divisor.
-    halves = word(to_gain[1] >> 1) if len(to_gain) == 2 else word(0)
-    guess = word(dividend / real(divisor) + real(0.25 + 0.5 * halves))
-    remainder = word(terms[0] + ((divisor >> 1) & -halves) - guess * divisor)
-    quotient = word(guess - (remainder < 0))
-    if len(to_gain) == 4:
-        remainder = word(remainder + (divisor if remainder < 0 else word(0)))
-        quotient = round_quotient(quotient, remainder, divisor, to_gain)
-    return clamp(quotient, terms[2], terms[3])
-
-
-@inlined
-def _scaled(centred: Any, gain: Any, level: Rule, to_pixel: Rule) -> Any:
-    """round(centred * gain + level). `level` is from `Cs._level_terms`."""
-    word = type(to_pixel[0])
-    level_low, level_high, mask, split = level
-    if word(1 << 31) > 0:
-        return shift_round(np.int64(centred) * np.int64(gain) + level_high, to_pixel)  # of S18.26
-    # The same in 32 bits, as two products. A plain rounding does not see the bits dropped here.
-    floor = split, word(0)
-    parts = shift_round(word(word(word(centred) & mask) * gain) + level_low, floor)  # U2.14
-    total = word(word(shift_round(centred, floor) * gain) + parts)  # S18.14
-    return shift_round(total + level_high, to_pixel)
-
-
-@kernel
-def _cs_rows(
-    first: int,
-    end: int,
-    frame: Array,
-    means: Array,
-    deviations: Array,
-    out: Array,
-    weight: Any,
-    mask: Array | None,
-    to_step: Rule,
-    terms: Rule,
-    dividend: Any,
-    to_gain: Rule,
-    frac: int,
-    level: Rule,
-    to_pixel: Rule,
-    overflow: Rule,
-) -> tuple[int, int]:
-    word = means.dtype.type
-    centred, gain = np.empty(frame.shape[1], word), np.empty(frame.shape[1], word)
-    mean_total = deviation_total = 0
-    # A loop for each stage keeps its constants in registers.
-    for row in range(first, end):
-        raw, mean, deviation, result = frame[row], means[row], deviations[row], out[row]
-        coarse = wrapped = word(0)
-        for i in range(raw.size):
-            pixel = shift_left(raw[i], word(frac))  # U14.12
-            step = step_toward(pixel - mean[i], weight, mask, row, i, to_step)  # S15.12
-            mean[i] = new = word(mean[i] + step)  # U14.12
-            centred[i] = pixel - new  # S15.12
-            coarse, wrapped = word(coarse + (new >> COARSE_SHIFT)), word(wrapped + new)
-        mean_total += whole_sum(coarse, wrapped)
-        coarse = wrapped = word(0)
-        for i in range(raw.size):
-            step = step_toward(abs(centred[i]) - deviation[i], weight, mask, row, i, to_step)
-            deviation[i] = new = word(deviation[i] + step)  # U14.12
-            coarse, wrapped = word(coarse + (new >> COARSE_SHIFT)), word(wrapped + new)
-        deviation_total += whole_sum(coarse, wrapped)
-        for i in range(raw.size):
-            gain[i] = limited_ratio(deviation[i], terms, dividend, to_gain)  # U2.14
-        for i in range(raw.size):
-            result[i] = fit(_scaled(centred[i], gain[i], level, to_pixel), overflow)  # U14.0
-    return mean_total, deviation_total
-
-
-@kernel
-def ratio_plane(deviations: Array, terms: Rule, dividend: Any, to_gain: Rule) -> Array:
-    gains = np.empty(deviations.size, np.int64)
-    for i, deviation in enumerate(deviations.ravel()):
-        gains[i] = limited_ratio(deviation, terms, dividend, to_gain)
-    return gains.reshape(deviations.shape)
+def limited_gains(deviations: Array, spread: int, state: Format, profile: GainLimited) -> Array:
+    """The gain lines of `cs` alone, for a table and for the blocks that scale as `cs` does."""
+    path = built_in("gain", _GAIN_ALONE.format(bits=state.bits, gain=_gain_lines(profile)))
+    gains, words = np.empty(deviations.shape, np.int64), deviations.astype(word_dtype(0, state.max))
+    machine = Machine(path.graph(*deviations.shape[::-1]), {})
+    machine.step({"pixel": words, "spread": spread}, gains)
+    return gains
 
 
 class Cs(Recursive[CsProfile]):
     profile_type = CsProfile
 
-    def _reset(self) -> None:
-        super()._reset()
-        profile = self.profile
-        rounding, widest = profile.rounding_of("output"), max(profile.bits, profile.state_frac)
-        self._narrow = self._plain and profile.gain_frac > 0 and widest + profile.gain_bits <= 30
-        if self._narrow:
-            self._to_pixel = shift_rule(rounding, profile.gain_frac, np.int32, plain=True)
-        else:
-            frac = profile.state_frac + profile.gain_frac
-            self._to_pixel = shift_rule(rounding, frac, np.int64, self._plain)
-        self._to_gain = divide_rule(profile.rounding_of("gain"), self._word, self._plain)
-        self._deviation = plane(self.shape, self._word)
-        self._spread = 0  # the mean of `_deviation` over the frame before
-        self._spread_used = 0
-
-    def _roundings(self) -> list[str]:
-        return [*super()._roundings(), self.profile.rounding_of("gain")]
-
-    def _level_terms(self) -> Rule:
-        """The level at the product's scale, split in two for 32 bits: (low, high, mask, split)."""
-        level, frac = self._level << self.profile.gain_frac, self.profile.state_frac
-        if not self._narrow:
-            return 0, level, 0, 0
-        low = (1 << frac) - 1
-        return np.int32(level & low), np.int32(level >> frac), np.int32(low), np.int32(frac)
-
-    def _step(self, frame: Array, out: Array) -> None:
-        profile = self.profile
-        planes, weight = (
-            (frame, self._mean, self._deviation, out),
-            self._next_weight(frame),
+    @classmethod
+    def definition(cls, profile: CsProfile) -> DataPath:
+        total = f"centred * gain + {scaled('level', profile.gain_frac)}"
+        frac = profile.state_frac + profile.gain_frac
+        text = _CS.format(
+            running_mean=running_mean_lines(profile),
+            state=profile.state_format,
+            rule=profile.rounding_of("state"),
+            gain=_gain_lines(profile),
+            result=rounding_shift(total, frac, profile.rounding_of("output")),
+            bits=profile.bits,
+            out=fitted("result", profile),
         )
-        ratio = *ratio_constants(self._spread, profile, self._word), self._to_gain
-        output = profile.state_frac, self._level_terms(), self._to_pixel, self._overflow
-        totals = run_bands(_cs_rows, self.shape, *planes, *weight, *ratio, *output, cost=4)
-        self._spread_used = self._spread
-        self._level, self._spread = (self._frame_mean(sum(t)) for t in zip(*totals, strict=True))
-        if self.frames_seen == 0:
-            out[...] = frame  # there is no level yet
-
-    def _gains(self, spread: int) -> Array:
-        constants = ratio_constants(spread, self.profile, self._word)
-        return ratio_plane(self._deviation, *constants, self._to_gain)
+        return built_in("cs", text)
 
     def _table(self) -> Table:
-        return self._centring_table(self._gains(self._spread))
+        deviations, spread = self._machine.state("deviation"), self._frame_mean("deviation")
+        state = self.profile.state_format
+        return self._centring_table(limited_gains(deviations, spread, state, self.profile))
 
     @property
     def tap_formats(self) -> dict[str, Format]:
@@ -202,13 +104,3 @@ class Cs(Recursive[CsProfile]):
             "deviation": profile.state_format,
             "gain": profile.gain_format,
         }
-
-    def taps(self) -> dict[str, Array]:
-        return super().taps() | {
-            "deviation": self._deviation,
-            "gain": self._gains(self._spread_used),
-        }
-
-    @property
-    def state_bits(self) -> int:
-        return super().state_bits + self.profile.state_format.bits

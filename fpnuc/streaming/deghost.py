@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from fpnuc.arrays import Array, plane
-from fpnuc.fixed.jit import inlined, kernel
+from fpnuc.arrays import Array
+from fpnuc.datapath.machine import Machine
 from fpnuc.profile import Profile
 from fpnuc.settings import setting
-from fpnuc.streaming.bands import run_bands
+from fpnuc.streaming.defined import built_in
 
 OPEN_SHARE = 64  # a frame is still unless one pixel in this many passes the pixel gate
 
@@ -49,10 +49,14 @@ class GatedProfile(Profile):
             return self.gate_threshold
         return self._noise_scale * (54 if self.gate == "window" else 8)
 
+    @property
+    def still_mean(self) -> Fraction:
+        mean = 1.25 * self._noise_scale if self.still_threshold is None else self.still_threshold
+        return Fraction(str(mean))
+
     def still_limit(self, pixels: int) -> int:
         """The largest sum of absolute differences of a still frame."""
-        mean = 1.25 * self._noise_scale if self.still_threshold is None else self.still_threshold
-        return int(Fraction(str(mean)) * pixels)
+        return int(self.still_mean * pixels)
 
     @property
     def gate_bits(self) -> int:
@@ -60,113 +64,73 @@ class GatedProfile(Profile):
         return self.bits * (self.frame_gate + (self.pixel_gate != "none"))
 
 
-@inlined
-def _distance(a: np.uint16, b: np.uint16) -> np.uint16:
-    return np.uint16(max(a, b) - min(a, b))
+def gate_lines(profile: GatedProfile, scheduled: bool = False) -> str:
+    """The lines of a data path that give `accepted`, for the frame, and `gate`, for each pixel.
+
+    They need `pixel` and `pixels`, and if `scheduled` also `paused` and `whole`: see `Gate.step`.
+    """
+    word, lines, moving, opens = f"u{profile.bits}", [], [], ["accepted"]
+    if profile.pixel_gate != "none":
+        change = "abs(pixel - held)"
+        change = f"sum(window({change}))" if profile.pixel_gate == "window" else change
+        lines += [
+            "# A pixel passes if it has changed since it last learnt.",
+            f"gate_threshold = constant({profile.gate_limit})",
+            f"held: {word} = state()",
+            f"passed = {change} > gate_threshold",
+        ]
+        moving.append(f"{OPEN_SHARE} * frame_sum(passed) >= pixels")
+        opens.append(f"(frame == 0 or {'whole or ' * scheduled}passed)")
+    accepted = "1"
+    if profile.frame_gate:
+        mean = profile.still_mean
+        lines.append("# A frame is accepted if the one before was moving.")
+        if mean.denominator == 1:
+            lines.append(f"still_threshold = constant({mean})")
+            limit = "still_threshold * pixels"
+        else:
+            # No frame has enough pixels to show the digits that are dropped.
+            mean = mean if mean >= Fraction(1, 1 << 40) else Fraction(0)
+            limit = f"divide({mean.numerator} * pixels, {mean.denominator}, floor)"
+        lines += [
+            f"previous: {word} = state()",
+            f"moving = {' and '.join([f'frame_sum(abs(pixel - previous)) > {limit}', *moving])}",
+            "previous = pixel",
+        ]
+        accepted = "frame < 2 or moving"
+    lines.append(f"accepted: u1 = {f'({accepted}) and not paused' if scheduled else accepted}")
+    lines.append(f"gate: u1 = {' and '.join(opens)}")
+    if profile.pixel_gate != "none":
+        lines.append("held = pixel if gate else held")
+    return "".join(f"{line}\n" for line in lines)
 
 
-@kernel
-def _frame_difference(first: int, end: int, frame: Array, previous: Array) -> int:
-    total = 0
-    for row in range(first, end):
-        now, before = frame[row], previous[row]
-        line = np.int32(0)
-        for i in range(now.size):
-            line = np.int32(line + _distance(now[i], before[i]))
-            before[i] = now[i]
-        total += int(line)
-    return total
-
-
-@kernel
-def _test_windows(
-    first: int, end: int, frame: Array, held: Array, passed: Array, limit: np.int32
-) -> int:
-    """The 3x3 sum of |pixel - held| against the limit. The border pixels repeat outward."""
-    height, width = frame.shape
-    columns = np.empty(width + 2, np.int32)
-    count = 0
-    for row in range(first, end):
-        up, down = max(row - 1, 0), min(row + 1, height - 1)
-        above, here, below = frame[up], frame[row], frame[down]
-        held_above, held_here, held_below = held[up], held[row], held[down]
-        left, middle, right, verdict = columns[:width], columns[1:], columns[2:], passed[row]
-        for i in range(width):
-            middle[i] = (
-                np.int32(_distance(above[i], held_above[i]))
-                + np.int32(_distance(here[i], held_here[i]))
-                + np.int32(_distance(below[i], held_below[i]))
-            )
-        columns[0], columns[width + 1] = columns[1], columns[width]
-        line = np.int32(0)
-        for i in range(width):
-            changed = np.int32(left[i] + middle[i] + right[i]) > limit
-            verdict[i] = changed
-            line = np.int32(line + changed)
-        count += int(line)
-    return count
-
-
-@kernel
-def _test_pixels(
-    first: int, end: int, frame: Array, held: Array, passed: Array, limit: np.int32
-) -> int:
-    now, before = frame[first:end].ravel(), held[first:end].ravel()
-    verdict = passed[first:end].ravel()
-    count = np.int32(0)
-    for i in range(now.size):
-        changed = np.int32(_distance(now[i], before[i])) > limit
-        verdict[i] = changed
-        count = np.int32(count + changed)
-    return int(count)
-
-
-@kernel
-def _hold(frame: Array, held: Array, passed: Array) -> None:
-    now, before, verdict = frame.ravel(), held.ravel(), passed.ravel()
-    for i in range(now.size):
-        chosen = np.uint16(0 - verdict[i])
-        before[i] = (now[i] & chosen) | (before[i] & ~chosen)
+_GATE_ALONE = """\
+pixel: u{bits} = stream()
+paused: u1 = stream(per="frame")
+whole: u1 = stream(per="frame")
+pixels = width * height
+{gate}
+out: u1 = gate
+"""
 
 
 class Gate:
-    """The frame gate and the pixel gate of one block."""
+    """The frame gate and the pixel gate, for a block that is no data path."""
 
     def __init__(self, profile: GatedProfile, shape: tuple[int, int]) -> None:
-        self._profile, self._shape = profile, shape
-        self._pixels = shape[0] * shape[1]
-        self._still_limit = profile.still_limit(self._pixels)
-        self._previous = plane(shape, np.uint16)
-        self._held = plane(shape, np.uint16)
-        self._passed = np.ones(shape, np.uint8)
-        self._started = False
-        self._moving = True
+        text = _GATE_ALONE.format(bits=profile.bits, gate=gate_lines(profile, scheduled=True))
+        self._machine = Machine(built_in("gate", text).graph(shape[1], shape[0]), {})
+        self._open = np.zeros(shape, np.uint8)
         self.accepted = False  # whether the block learns from this frame at all
-        self.mask: Array | None = None  # 1 where it may; None for every pixel
+        # 1 where it may; None for every pixel.
+        self.mask = None if profile.pixel_gate == "none" else self._open
 
     def step(self, frame: Array, paused: bool = False, whole: bool = False) -> None:
         """Judge a frame. `paused` rejects it; `whole` opens every pixel if it is accepted."""
-        profile, first = self._profile, not self._started
-        self._started = True
-        self.accepted, self.mask = self._moving and not paused, None
-        moving = True
-        if profile.frame_gate:
-            difference = sum(run_bands(_frame_difference, self._shape, frame, self._previous))
-            moving = difference > self._still_limit
-        if profile.pixel_gate != "none":
-            test = _test_windows if profile.pixel_gate == "window" else _test_pixels
-            limit = np.int32(profile.gate_limit)
-            count = sum(run_bands(test, self._shape, frame, self._held, self._passed, limit))
-            moving = moving and count * OPEN_SHARE >= self._pixels
-            if first or whole:
-                self._passed[...] = 1
-            if self.accepted:
-                _hold(frame, self._held, self._passed)
-            self.mask = self._passed
-        self._moving = moving or first or not profile.frame_gate
+        self._machine.step({"pixel": frame, "paused": paused, "whole": whole}, self._open)
+        self.accepted = bool(self._machine.tap("accepted"))
 
     def tap(self) -> Array:
         """1 where the last frame updated the block's state."""
-        if self.accepted and self.mask is not None:
-            return self.mask
-        return np.full(self._shape, self.accepted, np.uint8)
+        return self._open

@@ -4,7 +4,7 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.fixed.format import FLAG, Format
-from fpnuc.fixed.ops import frame_mean
+from fpnuc.fixed.rounding import rounded
 from fpnuc.fixed.rules import divide_rule, shift_rule
 from fpnuc.streaming.apply import TableStage, table_bits
 from fpnuc.streaming.bands import HEAVY, run_bands
@@ -41,7 +41,7 @@ class BlockCorrector(BlockSchedule[G]):
         self._advance(gate.accepted)
 
     def _frame_mean(self, image: Array) -> int:
-        return frame_mean(int(image.sum()), image.size, self.profile.rounding_of("state"))
+        return rounded(int(image.sum()), image.size, self.profile.rounding_of("state"))
 
     def _shape_spectrum(self, image: Array) -> Array:
         """Take from an image what is scene and not pattern: here, only its mean."""

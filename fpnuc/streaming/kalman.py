@@ -8,7 +8,8 @@ from fpnuc.arrays import Array, plane
 from fpnuc.clip import Clip
 from fpnuc.fixed.format import Format
 from fpnuc.fixed.jit import kernel
-from fpnuc.fixed.ops import clamp, divide_round, frame_mean, shift_round
+from fpnuc.fixed.ops import clamp, divide_round, shift_round
+from fpnuc.fixed.rounding import rounded
 from fpnuc.fixed.rules import Rule, divide_rule, shift_rule
 from fpnuc.model import Model
 from fpnuc.streaming.apply import TableStage, table_bits
@@ -144,7 +145,7 @@ class Kalman(KalmanSchedule):
         frac, rounding = profile.state_frac, profile.rounding_of("state")
         if profile.t_min is None or profile.t_max is None:
             total = int(self._sums.sum(dtype=np.int64))
-            level = frame_mean(total << frac, length * last.size, rounding)
+            level = rounded(total << frac, length * last.size, rounding)
         else:
             level = (profile.t_min + profile.t_max) << (frac - 1)
         held, weights = self._covariance.update(length, level, self._span(last))

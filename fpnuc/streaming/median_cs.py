@@ -11,12 +11,13 @@ from fpnuc.arrays import Array
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
 from fpnuc.fixed.jit import inlined, kernel
-from fpnuc.fixed.ops import divide_round, fit, frame_mean, shift_round, square_root
+from fpnuc.fixed.ops import divide_round, fit, shift_round, square_root
+from fpnuc.fixed.rounding import rounded
 from fpnuc.fixed.rules import Rule, divide_rule, overflow_rule, shift_rule
 from fpnuc.model import Model
 from fpnuc.settings import setting
 from fpnuc.streaming.bands import run_bands
-from fpnuc.streaming.cs import GainLimited, ratio_constants, ratio_plane
+from fpnuc.streaming.cs import GainLimited, limited_gains
 from fpnuc.streaming.deghost import Gate, GatedProfile
 from fpnuc.streaming.words import centring_table
 from fpnuc.table import Table
@@ -175,10 +176,7 @@ class MedianCs(Model[MedianCsProfile]):
         return weights
 
     def _gains(self) -> Array:
-        constants = ratio_constants(self._spread, self.profile, np.int64)
-        return ratio_plane(
-            self._deviation, *constants, divide_rule(self.profile.rounding_of("gain"))
-        )
+        return limited_gains(self._deviation, self._spread, self.profile.state_format, self.profile)
 
     def _step(self, frame: Array, out: Array) -> None:
         profile, frac = self.profile, self.profile.state_frac
@@ -193,7 +191,7 @@ class MedianCs(Model[MedianCsProfile]):
         level = self._level << profile.gain_frac
         _scale(frame, self._mean, self._gain, frac, level, to_pixel, overflow, out)
         self._level, self._spread, self._distance = (
-            frame_mean(int(plane.sum()), plane.size, rounding) for plane in self._state[1:]
+            rounded(int(plane.sum()), plane.size, rounding) for plane in self._state[1:]
         )
         if self.frames_seen == 0:
             out[...] = frame  # there is no level yet

@@ -1,19 +1,17 @@
 """What `highpass` and `cs` share: a running mean for each pixel, and the weight of each frame."""
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from fpnuc.arrays import Array, plane
+from fpnuc.arrays import Array
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
-from fpnuc.fixed.jit import inlined, kernel
-from fpnuc.fixed.ops import frame_mean, shift_round
-from fpnuc.fixed.rules import Rule, all_plain, overflow_rule, shift_rule, word_for
-from fpnuc.model import Model, OutOfRange
+from fpnuc.fixed.rounding import rounded
 from fpnuc.settings import setting
-from fpnuc.streaming.deghost import Gate, GatedProfile
+from fpnuc.streaming.defined import Defined
+from fpnuc.streaming.deghost import GatedProfile, gate_lines
 from fpnuc.streaming.words import centring_table
 from fpnuc.table import Table
 
@@ -60,74 +58,79 @@ class RecursiveProfile(GatedProfile):
         return 1 << (length.bit_length() - 1) if self.shifts else length
 
 
-@inlined
-def step_toward(error: Any, weight: Any, mask: Any, row: int, column: int, to_step: Rule) -> Any:
-    """round(error * weight) where the gate is open. A weight of None is a shift alone."""
-    word = type(to_step[0])
-    step = shift_round(error if weight is None else word(error) * weight, to_step)
-    return step if mask is None else word(step & -word(mask[row, column]))
+_RUNNING_MEAN = """\
+pixel: u{bits} = stream()
+pixels = width * height
+
+{gate}# The n-th accepted frame has the weight 1 / length.
+window = constant({window})
+count: u24 = state(per="frame")
+count = min(count + {accepted}, window)
+length = {length}
+{weight}
+
+def toward(average, value):
+    step = {step}
+    return average + step{if_open}
+
+mean: u{state.bits} = state()  # {state}
+fine = pixel << {state.frac}
+mean = toward(mean, fine)
+centred = fine - mean
+level = divide(frame_sum(mean), pixels, {rule})
+"""
 
 
-@kernel
-def _bits_seen(frame: Array) -> int:
-    """From the last row up, which leaves the first rows in the cache for the next kernel."""
-    seen = np.uint16(0)
-    for row in range(frame.shape[0] - 1, -1, -1):
-        for column in range(frame.shape[1]):
-            seen = np.uint16(seen | frame[row, column])
-    return int(seen)
+def running_mean_lines(profile: RecursiveProfile) -> str:
+    """The lines of a data path that give `centred` and `level`, and the function `toward`."""
+    rule, frac = profile.rounding_of("state"), profile.weight_frac
+    if profile.shifts:
+        weight = "places = bit_length(length) - 1  # a shift, by the power of two below it"
+        step = f"shift(value - average, places, {rule})"
+    else:
+        weight = f"weight = divide(1 << {frac}, length, half_up)"
+        step = f"shift((value - average) * weight, {frac}, {rule})"
+    warms_up = profile.warmup or not profile.window
+    return _RUNNING_MEAN.format(
+        bits=profile.bits,
+        gate=f"{gate_lines(profile)}\n" if profile.deghost else "",
+        window=profile.window or profile.longest_average,
+        accepted="accepted" if profile.deghost else 1,
+        length="count" if warms_up else "window if count > 1 else 1",
+        weight=weight,
+        step=step,
+        if_open=" if gate else average" if profile.deghost else "",
+        state=profile.state_format,
+        rule=rule,
+    )
 
 
 R = TypeVar("R", bound=RecursiveProfile)
 
 
-class Recursive(Model[R]):
-    checks_range = True
-
+class Recursive(Defined[R]):
     def _reset(self) -> None:
-        profile = self.profile
-        largest = profile.state_format.max
-        self._word = word_for(4 * largest) if profile.shifts else np.int64
-        self._state_rounding = profile.rounding_of("state")
-        self._plain = all_plain(*self._roundings())
-        self._gate = Gate(profile, self.shape)
-        self._overflow = overflow_rule(
-            profile.overflow, profile.pixel_format, self._word, self._plain
+        super()._reset()
+        self._accepted = 0  # counted only as far as `notes` needs
+
+    def _step(self, frame: Array, out: Array) -> None:
+        super()._step(frame, out)
+        if self._accepted <= 2:
+            self._accepted += self._machine.tap("accepted") if self.profile.deghost else 1
+
+    def _frame_mean(self, state: str) -> int:
+        plane = self._machine.state(state)
+        return rounded(
+            int(plane.sum(dtype=np.int64)), plane.size, self.profile.rounding_of("state")
         )
-        self._mean = plane(self.shape, self._word)
-        self._level = 0  # the mean of `_mean` over the frame before
-        self._count = 0
-
-    def _roundings(self) -> list[str]:
-        return [self.profile.rounding_of("state"), self.profile.rounding_of("output")]
-
-    def _next_weight(self, frame: Array) -> tuple[Any, Array | None, Rule]:
-        """Check and gate a frame. Returns what `step_toward` needs: multiplier, mask and shift."""
-        profile, gate = self.profile, self._gate
-        if profile.bits < 16 and _bits_seen(frame) >> profile.bits:
-            raise OutOfRange
-        gate.step(frame)
-        self._count += gate.accepted
-        length = profile.averaged(self._count)
-        if profile.shifts:
-            weight, shift = None, length.bit_length() - 1
-        else:
-            weight, shift = (
-                ((1 << profile.weight_frac) + length // 2) // length,
-                profile.weight_frac,
-            )
-        rule = shift_rule(self._state_rounding, shift, self._word, self._plain)
-        return weight, gate.tap() if profile.deghost else None, rule
-
-    def _frame_mean(self, total: int) -> int:
-        return frame_mean(total, self._mean.size, self._state_rounding)
 
     def _centring_table(self, gain: Array) -> Table:
-        return centring_table(gain, self._mean, self._level, self.profile.state_frac, self.profile)
+        mean, level = self._machine.state("mean"), self._frame_mean("mean")
+        return centring_table(gain, mean, level, self.profile.state_frac, self.profile)
 
     @property
     def notes(self) -> list[str]:
-        if self.frames_seen > 8 and self._count <= 2:
+        if self.frames_seen > 8 and self._accepted <= 2:
             return ["the scene stayed under deghosting's thresholds; only its start was used"]
         return []
 
@@ -139,11 +142,3 @@ class Recursive(Model[R]):
     def tap_formats(self) -> dict[str, Format]:
         gate = {"gate": FLAG} if self.profile.deghost else {}
         return gate | {"mean": self.profile.state_format}
-
-    def taps(self) -> dict[str, Array]:
-        gate = {"gate": self._gate.tap()} if self.profile.deghost else {}
-        return gate | {"mean": self._mean}
-
-    @property
-    def state_bits(self) -> int:
-        return self.profile.state_format.bits + self.profile.gate_bits

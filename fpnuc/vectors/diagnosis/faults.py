@@ -60,7 +60,8 @@ def _signed(words: Array, bits: int) -> Array:
 
 
 def _of_apply(vectors: VectorSet, table: Table) -> Iterator[Fault]:
-    profile, stage = vectors.profile, TableStage(table)
+    profile = vectors.profile
+    mend = TableStage(Table.identity(table.width, table.height, profile).replace(bad=table.bad))
     top, gain_frac = profile.pixel_format.max, profile.gain_frac
     offset_frac, rounding = profile.offset_format.frac, profile.rounding_of("output")
     raws, gains, offsets = vectors.words("input"), table.gain_words, table.offset_words
@@ -83,7 +84,7 @@ def _of_apply(vectors: VectorSet, table: Table) -> Iterator[Fault]:
         fitted = np.clip(result, 0, top) if profile.overflow == "saturate" else result & top
         output = fitted.astype(np.uint16)
         for frame in output:
-            stage.mend(frame)
+            mend(frame.copy(), frame)
         return Cause(kind, text), output, certain
 
     text = "signedness: the signed offset is read as unsigned; extend its sign"
