@@ -15,7 +15,7 @@ from fpnuc.cli.options import (
     method_option,
     profile_options,
 )
-from fpnuc.cli.reading import read_options
+from fpnuc.cli.reading import open_input, read_options
 from fpnuc.cli.running import naming, open_model, with_progress
 
 DEFAULT_SIZE = (16, 12)
@@ -31,7 +31,10 @@ def vectors() -> None:
 @method_option()
 @click.option("--input", "source", metavar="IN", help="Frames to use. Default: a seeded stimulus.")
 @click.option(
-    "--table", type=PATH, metavar="T", help="The table. For apply, default: a seeded one."
+    "--table",
+    type=PATH,
+    metavar="T",
+    help="The table. For apply and a FILE.dp, default: a seeded one.",
 )
 @click.option("--frames", type=click.IntRange(min=1), metavar="N", help="Use only this many.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the stimulus.")
@@ -59,30 +62,41 @@ def make(
     as_json: bool,
 ) -> None:
     """Write a vector set to DIR. --size also sets the stimulus's size, 16x12 by default."""
-    from fpnuc.methods import create
+    from fpnuc.methods import create, is_datapath
+    from fpnuc.streaming.own import DatapathProfile
     from fpnuc.table import Table
     from fpnuc.vectors.extras import find_extras
     from fpnuc.vectors.make import check_has_vectors, check_room, make_set
     from fpnuc.vectors.stimulus import corner_table, default_frames
+    from fpnuc.vectors.stimulus.seeded import seeded_model, seeded_streams
 
     method = choice.method(method)
     check_has_vectors(method)
     extras = find_extras(also)
+    start = Table.load(table) if table else None
+    own = choice.resolve(method) if is_datapath(method) else None
     if source is not None:
-        clip, model = open_model(source, reading, method, table, choice)
+        if isinstance(own, DatapathProfile):
+            clip = open_input(source, reading, own.bits)
+            model = seeded_model(own, clip.width, clip.height, start, seed)
+        else:
+            clip, model = open_model(source, reading, method, table, choice)
         with naming(clip.name):
             chosen = islice(with_progress(clip, "vectors"), frames and min(frames, sys.maxsize))
-            made = make_set(folder, model, chosen, taps, extras)
+            made = make_set(folder, model, seeded_streams(model, chosen, seed), taps, extras)
     else:
-        start = Table.load(table) if table else None
-        profile = choice.resolve(method, table=start)
+        profile = own or choice.resolve(method, table=start)
         width, height = reading.size or ((start.width, start.height) if start else DEFAULT_SIZE)
         if start is None and method == "apply":
             start = corner_table(profile, width, height, seed)
-        model = create(method, width=width, height=height, table=start, profile=profile)
+        if isinstance(profile, DatapathProfile):
+            model = seeded_model(profile, width, height, start, seed)
+        else:
+            model = create(method, width=width, height=height, table=start, profile=profile)
         check_room(folder, model, frames or 1, taps)
         made = make_set(folder, model, default_frames(model, frames, seed), taps, extras)
-    summary = f"{made.frames} frames of {made.width}x{made.height}, {made.profile.bits} bits"
+    bits = made.profile.pixel_format.bits
+    summary = f"{made.frames} frames of {made.width}x{made.height}, {bits} bits"
     lines = [f"{method}: wrote {summary}, to {folder}", *(f"note: {note}" for note in model.notes)]
     emit(as_json, made.manifest() | {"folder": folder, "notes": model.notes}, "\n".join(lines))
 

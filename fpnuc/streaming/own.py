@@ -86,6 +86,10 @@ class DatapathModel(Defined[DatapathProfile]):
     def of(file: str) -> "type[DatapathModel]":
         return _model_type(DataPath.load(file).text, file)
 
+    @staticmethod
+    def of_text(text: str, name: str) -> "type[DatapathModel]":
+        return _model_type(text, name)
+
     def __init__(
         self,
         profile: DatapathProfile,

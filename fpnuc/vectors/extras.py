@@ -34,10 +34,10 @@ def write_c(vectors: VectorSet) -> Iterator[str]:
         "HEIGHT": vectors.height,
         "FRAMES": vectors.frames,
         "PIXELS": vectors.width * vectors.height,
-        "BITS": profile.bits,
-        "GAIN_FRAC": profile.gain_frac,
-        "OFFSET_FRAC": profile.offset_format.frac,
+        "BITS": profile.pixel_format.bits,
     }
+    if not vectors.carries_datapath:
+        constants |= {"GAIN_FRAC": profile.gain_frac, "OFFSET_FRAC": profile.offset_format.frac}
     with (vectors.folder / "fpnuc_vectors.h").open("w", newline="\n") as file:
         file.write(
             f"/* Vectors of {vectors.method}, written by fpnuc. Frames are in raster order. */\n"

@@ -33,7 +33,7 @@ def _has_bad_flags(vectors: VectorSet) -> bool:
 def fixed_inputs(vectors: VectorSet) -> dict[str, Array]:
     """The (rows, columns) planes that are the same in each frame: tables, marks and places."""
     shape = vectors.height, vectors.width
-    planes = {signal: vectors.words(name)[0] for signal, name in vectors.named("table").items()}
+    planes = vectors.tables()
     derived = {"good": 1 - planes["bad"]} if _has_bad_flags(vectors) else {}
     derived |= {name: marks[0] for name, marks in frame_marks(vectors).items()}
     derived |= dict(zip(("row", "column"), np.indices(shape, sparse=True), strict=True))

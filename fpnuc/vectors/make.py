@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,18 @@ from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
 from fpnuc.methods import METHODS, find_method
 from fpnuc.model import Model
+from fpnuc.streaming.own import DatapathModel
 from fpnuc.vectors.hexfile import encode_hex, hex_digits
 from fpnuc.vectors.remake import file_hash, templates_to_keep
-from fpnuc.vectors.streams import Stream, block_streams
-from fpnuc.vectors.vector_set import MANIFEST, VectorSet, run_frame
+from fpnuc.vectors.streams import Stream, block_streams, datapath_streams
+from fpnuc.vectors.vector_set import (
+    DATAPATH,
+    MANIFEST,
+    VectorSet,
+    run_frame,
+    stored_name,
+    text_hash,
+)
 
 MAX_FRAMES = 10_000_000
 
@@ -66,11 +75,14 @@ def make_set(
     """
     _check_model(model)
     model.reset()
-    kept = templates_to_keep(Path(folder))
-    with atomic_folder(folder, replace=kept is not None) as part:
+    text = model.datapath.text if isinstance(model, DatapathModel) else ""
+    keep = partial(templates_to_keep, Path(folder), text_hash(text))
+    with atomic_folder(folder, replace=keep() is not None) as part:
         vectors = _write_streams(part, model, frames, taps)
+        if text:
+            (part / DATAPATH).write_bytes(text.encode())
         hashes = {name: file_hash(part / name) for extra in extras for name in [*extra(vectors)]}
-        for path in templates_to_keep(Path(folder)) or ():  # again, since this may have taken long
+        for path in keep() or ():  # again, since this may have taken long
             if file_hash(path) != hashes.setdefault(path.name, ""):
                 shutil.copy2(path, part / path.name)
                 warn(f"{path} may hold your edits, and is kept; delete it to get a new one")
@@ -81,6 +93,8 @@ def make_set(
 
 def _check_model(model: Model[Any]) -> None:
     check_has_vectors(model.method)
+    if isinstance(model, DatapathModel):
+        return
     if model.floating:
         raise InputError("a float twin has no vectors")
     if model.profile.scan != "none" and model.method != "apply":
@@ -96,12 +110,14 @@ def _check_model(model: Model[Any]) -> None:
 
 
 def _streams(model: Model[Any], taps: bool) -> dict[str, Stream]:
+    if isinstance(model, DatapathModel):
+        return datapath_streams(model.datapath, taps)
     return block_streams(model.profile, model.takes_table, model.tap_formats if taps else {})
 
 
 def _table_words(model: Model[Any]) -> dict[str, Array]:
-    if not model.takes_table:
-        return {}
+    if isinstance(model, DatapathModel) or not model.takes_table:
+        return model.words
     table = model.start_table or model.table
     return {"gain": table.gain_words, "offset": table.offset_words, "bad": table.bad}
 
@@ -117,8 +133,10 @@ def _write_streams(
         def write(planes: Mapping[str, Array], *roles: str) -> None:
             for name, stream in streams.items():
                 if stream.role in roles:
-                    shape = stream.plane(model.width, model.height)
-                    data = encode_hex(np.broadcast_to(planes[stream.signal], shape), stream.format)
+                    words = np.reshape(
+                        planes[stream.signal], stream.plane(model.width, model.height)
+                    )
+                    data = encode_hex(words, stream.format)
                     files[name].write(data)
                     hashes[name].update(data)
 
@@ -134,4 +152,4 @@ def _write_streams(
         raise InputError("a vector set needs at least one frame")
     streams = {name: replace(s, sha256=hashes[name].hexdigest()) for name, s in streams.items()}
     size = model.width, model.height, model.frames_seen
-    return VectorSet(folder, model.method, model.profile, *size, streams)
+    return VectorSet(folder, stored_name(model.method), model.profile, *size, streams)

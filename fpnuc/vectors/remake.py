@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fpnuc.errors import InputError
 from fpnuc.files.text import read_json
-from fpnuc.vectors.vector_set import MANIFEST
+from fpnuc.vectors.vector_set import DATAPATH, MANIFEST
 
 
 def file_hash(path: Path) -> str:
@@ -24,6 +24,8 @@ def _listed(folder: Path) -> tuple[set[str], dict[str, str | None]] | None:
         extras = {
             str(name): manifest.get("extras_sha256", {}).get(name) for name in manifest["extras"]
         }
+        if "datapath" in manifest:
+            extras[DATAPATH] = manifest["datapath"]["sha256"]
         return {MANIFEST, *extras, *(f"{name}.hex" for name in manifest["streams"])}, extras
     except (ValueError, KeyError, TypeError, AttributeError):
         return None
@@ -38,10 +40,11 @@ def set_files(folder: Path) -> list[Path]:
     return [path for path in folder.iterdir() if path.suffix not in (".html", ".xml")]
 
 
-def templates_to_keep(folder: Path) -> list[Path] | None:
+def templates_to_keep(folder: Path, datapath_hash: str) -> list[Path] | None:
     """The templates of the set in `folder` that may hold the user's work; None if it is no set.
 
-    Any other file that is not the set's own, or has been edited, is an error.
+    Any other file that is not the set's own, or has been edited, is an error; but not a data path
+    that is edited into the one of the new set.
     """
     if not (listed := _listed(folder)):
         return None
@@ -52,7 +55,7 @@ def templates_to_keep(folder: Path) -> list[Path] | None:
     for path in (path for path in paths if path.name in hashes):
         template = "template" in path.stem
         if hashes[path.name] is not None:
-            edited = file_hash(path) != hashes[path.name]
+            edited = file_hash(path) not in (hashes[path.name], datapath_hash)
         else:  # an older manifest; it was written last, and a copy may shuffle the times a little
             edited = template or path.stat().st_mtime > (folder / MANIFEST).stat().st_mtime + 2
         if edited and not template:

@@ -6,25 +6,29 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from fpnuc.arrays import Array, check_size
+from fpnuc.datapath import DataPath
 from fpnuc.errors import InputError
-from fpnuc.files.text import read_json
+from fpnuc.files.text import MAX_JSON_BYTES, read_json, read_text
 from fpnuc.fixed.format import Format
-from fpnuc.methods import create, make_profile
+from fpnuc.methods import create, find_method, is_datapath, make_profile
 from fpnuc.model import Model
 from fpnuc.profile import Profile
+from fpnuc.streaming.defined import Defined
+from fpnuc.streaming.own import DatapathModel, DatapathProfile
 from fpnuc.table import Table
 from fpnuc.vectors.hexfile import HexFile
-from fpnuc.vectors.streams import Stream, block_streams, spans
+from fpnuc.vectors.streams import Stream, block_streams, datapath_streams, spans
 
-FORMAT = 1
+BLOCK_FORMAT, DATAPATH_FORMAT = 1, 2
 MANIFEST = "manifest.json"
+DATAPATH = "datapath.dp"
 TABLE_STREAMS = ("table_gain", "table_offset", "table_bad")
-_SEALED = ("method", "width", "height", "frames", "profile")
+_SEALED = ("method", "width", "height", "frames", "profile", "datapath")
 
 
 @dataclass(frozen=True)
@@ -69,18 +73,24 @@ class VectorSet:
 
     @classmethod
     def _from_manifest(cls, folder: Path, manifest: dict[str, Any]) -> "VectorSet":
-        if manifest["format"] != FORMAT:
-            raise InputError(f"format {manifest['format']!r}; this fpnuc reads format {FORMAT}")
+        if manifest["format"] not in (BLOCK_FORMAT, DATAPATH_FORMAT):
+            raise InputError(f"format {manifest['format']!r}; this fpnuc reads formats 1 and 2")
         sizes = [manifest[key] for key in ("width", "height", "frames")]
         if not all(type(size) is int and size > 0 for size in sizes):
             raise InputError("width, height and frames must be whole numbers from 1")
         width, height, frames = sizes
         check_size(width, height, "frame size")
-        profile = make_profile(manifest["method"], settings=manifest["profile"])
         entries = manifest["streams"]
         stated = {name: (entry["role"], _format(name, entry)) for name, entry in entries.items()}
         taps = {name: fmt for name, (role, fmt) in stated.items() if role == "tap"}
-        streams = block_streams(profile, TABLE_STREAMS[0] in entries, taps)
+        if manifest["format"] == DATAPATH_FORMAT:
+            profile: Profile = (own := _datapath_profile(folder, manifest))
+            streams = datapath_streams(own.path, bool(taps))
+        elif is_datapath(manifest["method"]):
+            raise InputError("a set of a data path has format 2")
+        else:
+            profile = make_profile(manifest["method"], settings=manifest["profile"])
+            streams = block_streams(profile, TABLE_STREAMS[0] in entries, taps)
         if stated != {name: (stream.role, stream.format) for name, stream in streams.items()}:
             raise InputError("the streams are not those that its profile gives")
         streams = {name: replace(s, sha256=entries[name]["sha256"]) for name, s in streams.items()}
@@ -94,19 +104,35 @@ class VectorSet:
                 "signed": stream.format.signed,
                 "bits": stream.format.bits,
                 "frac": stream.format.frac,
+                **({"signal": stream.signal, "per": stream.per} if self.carries_datapath else {}),
                 "sha256": stream.sha256,
             }
             for name, stream in self.streams.items()
         }
         manifest = {
-            "format": FORMAT,
+            "format": DATAPATH_FORMAT if self.carries_datapath else BLOCK_FORMAT,
             "method": self.method,
             "width": self.width,
             "height": self.height,
             "frames": self.frames,
             "profile": self.profile.to_dict(),
         }
+        if isinstance(self.profile, DatapathProfile):
+            manifest["datapath"] = {"file": DATAPATH, "sha256": text_hash(self.profile.path.text)}
         return manifest | {"seal": _seal(manifest), "streams": streams}
+
+    @property
+    def carries_datapath(self) -> bool:
+        """Whether it is the set of a user's data path, and not of a built-in block."""
+        return isinstance(self.profile, DatapathProfile)
+
+    @property
+    def datapath(self) -> DataPath | None:
+        """The arithmetic with its constants, if a data path defines it."""
+        if isinstance(self.profile, DatapathProfile):
+            return DatapathModel.definition(self.profile)
+        block = find_method(self.method).load()
+        return block.definition(self.profile) if issubclass(block, Defined) else None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -169,15 +195,23 @@ class VectorSet:
         planes = zip(*map(self.planes, streams.values()), strict=True)
         return (dict(zip(streams, frame, strict=True)) for frame in planes)
 
+    def tables(self) -> dict[str, Array]:
+        """The words of each table by its name, as (rows or 1, columns or 1)."""
+        return {signal: self.words(name)[0] for signal, name in self.named("table").items()}
+
     def table(self) -> Table | None:
-        """The table that the block starts from, if it takes one."""
-        if TABLE_STREAMS[0] not in self.streams:
+        """The table that a built-in block starts from, if it takes one."""
+        if self.carries_datapath or TABLE_STREAMS[0] not in self.streams:
             return None
         gain, offset, bad = (self.words(name)[0] for name in TABLE_STREAMS)
         return Table(gain, offset, bad, self.profile)
 
-    def model(self, **changes: Any) -> Model[Any]:
+    def model(self, /, **changes: Any) -> Model[Any]:
         """A fresh model of this set's block. `changes` sets keys of its profile."""
+        if isinstance(self.profile, DatapathProfile):
+            profile, path = self.profile.replace(**changes), self.profile.path
+            own = DatapathModel.of_text(path.text, path.name)
+            return own(profile, self.width, self.height, method=self.method, words=self.tables())
         return create(
             self.method,
             width=self.width,
@@ -225,13 +259,41 @@ class StoredFrames:
 
 def run_frame(model: Model[Any], given: Mapping[str, Array], taps: bool) -> dict[str, Array]:
     """What a model gives for one frame of its input streams: `out`, and the taps if asked."""
-    out = model.process(given["pixel"])
+    others = {name: words for name, words in given.items() if name != "pixel"}
+    if isinstance(model, DatapathModel):
+        out = model.process(given["pixel"], streams=others)
+    elif others:
+        raise InputError(f"{model.method} has no stream '{next(iter(others))}'")
+    else:
+        out = model.process(given["pixel"])
     return (model.taps() if taps else {}) | {"out": out}
+
+
+def text_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _datapath_profile(folder: Path, manifest: Mapping[str, Any]) -> DatapathProfile:
+    method, stated = manifest["method"], manifest["datapath"]["sha256"]
+    if not is_datapath(method) or method != stored_name(method):
+        raise InputError("the method of format 2 must be the name of a .dp file")
+    text = read_text(folder / DATAPATH, MAX_JSON_BYTES)
+    if text_hash(text) != stated:
+        raise InputError(
+            f"{DATAPATH} has been edited; make a new set from it with `fpnuc vectors make`"
+        )
+    profile = DatapathModel.of_text(text, method).profile_type.from_dict(manifest["profile"])
+    return cast("DatapathProfile", profile)
+
+
+def stored_name(method: str) -> str:
+    """A data path's file name as a set keeps it, fit for a comment in C or HDL."""
+    return re.sub(r"[^\w .+()-]", "_", Path(method).name)
 
 
 def _format(name: str, entry: Mapping[str, Any]) -> Format:
     fmt = Format(bool(entry["signed"]), int(entry["bits"]), int(entry["frac"]))
-    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or not 1 <= fmt.bits <= 63:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) or not 1 <= fmt.bits <= 63:
         raise InputError(f"stream {name!r} has a bad name or width")
     return fmt
 

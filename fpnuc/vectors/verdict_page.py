@@ -26,7 +26,8 @@ def _add_verdict(page: Page, verdict: Verdict) -> None:
     for line in details:
         page.text(line)
     dump = {"dump": output.dump.source, "read as": output.dump.form} if output.dump.form else {}
-    size = f"{vectors.frames} of {vectors.width}x{vectors.height}, {vectors.profile.bits} bits"
+    bits = vectors.profile.pixel_format.bits
+    size = f"{vectors.frames} of {vectors.width}x{vectors.height}, {bits} bits"
     page.facts(
         {"set": vectors.folder, "method": vectors.method, "frames": size, **dump, **verdict.facts}
     )

@@ -115,7 +115,7 @@ def test_check_finds_a_changed_word(cli, copy, name):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(format=2), "format 2; this fpnuc reads format 1"),
+        (lambda m: m.update(format=3), "format 3; this fpnuc reads formats 1 and 2"),
         (lambda m: m.update(frames=0), "whole numbers from 1"),
         (lambda m: m.update(frames=3), "lines of"),
         (lambda m: m.update(method="hipass"), "did you mean 'highpass'"),

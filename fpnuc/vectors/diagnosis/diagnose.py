@@ -32,7 +32,10 @@ def find_causes(vectors: VectorSet, output: Comparison, taps: Sequence[Compariso
 
 
 def _arithmetic(vectors: VectorSet, output: Comparison, taps: Sequence[Comparison]) -> list[Cause]:
-    if sum(stage.differing for stage in (output, *taps)) < _LEAST_EVIDENCE:
+    if (
+        vectors.carries_datapath
+        or sum(stage.differing for stage in (output, *taps)) < _LEAST_EVIDENCE
+    ):
         return []
     if matches := SettingsSearch(vectors, [output, *taps]).matches():
         return settings_causes(vectors.profile, matches)
