@@ -19,14 +19,18 @@ if TYPE_CHECKING:
 _FLAGS = (
     ("--size", "size", "WxH", "Raw: the frame size, without telemetry rows."),
     ("--dtype", "dtype", None, "Raw: the word. Default: uint16; uint8 with --bits 8."),
+    ("--packing", "packing", None, "Raw: pixels of 10, 12 or 14 bits that share bytes."),
     ("--byte-order", "byte_order", None, "Raw: the byte order. Default: little."),
     ("--header", "header", "BYTES", "Raw: skip this much at the start of the file."),
     ("--frame-header", "frame_header", "BYTES", "Raw: skip this much before each frame."),
     ("--frame-footer", "frame_footer", "BYTES", "Raw: skip this much after each frame."),
     ("--allow-partial", "allow_partial", "", "Raw: the size is right; the last frame is cut off."),
+    ("--trust-layout", "trust_layout", "", "Raw: read as told, whatever the pixels suggest."),
     ("--telemetry-top", "telemetry_top", "ROWS", "Drop these rows above each frame."),
     ("--telemetry-bottom", "telemetry_bottom", "ROWS", "Drop these rows below each frame."),
     ("--align", "align", None, "Where the --bits sit in their word. Default: low."),
+    ("--signed", "signed", "", "The --bits, or else the words, are two's complement."),
+    ("--bias", "bias", "N", "Add this to every pixel, as signed counts need."),
     ("--select", "select", "A:B", "Read frames A to B-1 only, or the one frame A; from 0."),
     ("--frame-axis", "frame_axis", None, "Arrays: default first, and last in MAT files."),
     ("--channel", "channel", None, "Colour pictures: what to read."),
@@ -54,7 +58,7 @@ def read_options(command: Command) -> Command:
             kind = {"type": click.Choice(CHOICES[field], case_sensitive=False)}
         elif not takes:
             kind = {"is_flag": True}
-        elif takes in ("BYTES", "ROWS"):
+        elif takes in ("BYTES", "ROWS", "N"):
             kind["type"] = int
         click.option(flag, f"read_{field}", help=text, **kind)(wrapper)
     return wrapper

@@ -49,6 +49,8 @@ def test_csq(tmp_path):
     packets = [encoder.encode(av.VideoFrame.from_ndarray(f, "gray16le"))[0] for f in CLIP]
     (tmp_path / "a.csq").write_bytes(b"".join(fff(CLIP[0], payload=bytes(p)) for p in packets))
     reads_as(CLIP, tmp_path / "a.csq")
+    (tmp_path / "a.csq").write_bytes(fff(CLIP[0], payload=bytes(packets[0]) + bytes(4))[:-44])
+    reads_as(CLIP[0], tmp_path / "a.csq")  # whole, but for the padding of its last record
 
 
 def test_ptw(tmp_path):
@@ -105,3 +107,89 @@ def test_a_damaged_video_is_named(tmp_path):
     (tmp_path / "a.avi").write_bytes(b"RIFF\0\0\0\0AVI " + bytes(100))
     with pytest.raises(InputError, match=r"a\.avi: damaged"):
         load(tmp_path / "a.avi")
+
+
+def test_aff_is_a_seq_signature(tmp_path):
+    (tmp_path / "a.seq").write_bytes(b"".join(b"A" + fff(frame)[1:] for frame in CLIP))
+    reads_as(CLIP, tmp_path / "a.seq")
+
+
+def dji(path, counts, size, marker=b"\xff\xe3"):
+    picture, exif = io.BytesIO(), Image.Exif()
+    exif[271] = "DJI"
+    Image.new("L", size, 128).save(picture, "JPEG", exif=exif)
+    data = counts.astype("<u2").tobytes()
+    parts = [data[at : at + 65532] for at in range(0, len(data), 65532)]
+    segments = b"".join(marker + struct.pack(">H", len(part) + 2) + part for part in parts)
+    path.write_bytes(b"\xff\xd8" + segments + picture.getvalue()[2:])
+    return path
+
+
+def test_dji_jpeg_gives_its_counts(tmp_path):
+    counts, path = footage(1, 200, 250)[0], tmp_path / "a.jpg"
+    reads_as(counts, dji(path, counts, (250, 200)))
+    reads_as(counts, dji(path, counts, (250, 200), b"\xff\xe4"))
+    reads_as(counts, dji(path, counts, (500, 400)))
+    reads_as(np.full((400, 500), 128), path, "lossy", channel="luma")
+    with pytest.raises(InputError, match=r"DJI.*--size"):
+        load(dji(path, counts, (300, 300)))
+    reads_as(counts, path, size=(250, 200))
+    with pytest.raises(InputError, match="cut off"):
+        load(cut(path, 20_000))
+
+
+def yuy2(path, words, codec="rawvideo"):
+    """The words' bytes, unchanged, as 4:2:2 video."""
+    stored = "yuyv422" if codec == "rawvideo" else "yuv422p"
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream(codec, 25)
+        stream.height, stream.width, stream.pix_fmt = *words.shape[1:], stored
+        for frame in words:
+            pairs = np.ascontiguousarray(frame).view("u1").reshape(*frame.shape, 2)
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(pairs, "yuyv422")))
+        container.mux(stream.encode())
+    return path
+
+
+@pytest.mark.parametrize(
+    "counts", [CLIP, CLIP + 25768, CLIP // 40 + 5000, CLIP.astype(">u2")], ids=range(4)
+)
+@pytest.mark.parametrize("codec", ["rawvideo", "ffv1"])
+def test_counts_labelled_yuy2(tmp_path, counts, codec):
+    path = yuy2(tmp_path / "a.avi", counts, codec)
+    reads_as(counts, path, "16-bit counts")
+    order = "big" if counts.dtype.byteorder == ">" else "little"
+    reads_as(counts, path, dtype="uint16", byte_order=order)
+
+
+@pytest.mark.parametrize("chroma", [128, np.tile([90, 170], 32)], ids=["grey", "colour"])
+def test_a_picture_in_yuy2_stays_a_picture(tmp_path, chroma):
+    luma = (CLIP - 6200) // 8
+    preview = (luma | chroma << 8).astype("<u2")
+    reads_as(luma, yuy2(tmp_path / "a.avi", preview), "luma")
+    stack = np.concatenate([preview, CLIP], axis=1)
+    reads_as(stack, yuy2(tmp_path / "a.avi", stack), "--telemetry-top 48")
+    reads_as(CLIP, tmp_path / "a.avi", telemetry_top=48, dtype="uint16")
+
+
+@pytest.mark.parametrize(
+    ("head", "name"),
+    [
+        (b"\xffIRB\0IRBACS\0\0", "InfraTec IRB"),
+        (b"\xca\xac\x80\0" + struct.pack("<IHH", 256 * 192, 192, 256), "InfiRay IRG"),
+        (b"FLIR ATS-US File", "FLIR ATS"),
+        (b"HdSize 1024\r\nKeyWrd IMG\r\nxPixls 64\r\nyPixls 48\r\n", "FLIR SFMOV"),
+        (b"TC\x03\x0c" + struct.pack("<H2xI", 256, 1), "Telops HCC"),
+    ],
+    ids=range(5),
+)
+def test_other_makers_files_are_named(tmp_path, head, name):
+    (tmp_path / "a").write_bytes(head.ljust(256, b"\0") + CLIP.tobytes())
+    for source, options in [
+        (tmp_path / "a", {}),
+        (tmp_path / "a", {"size": (64, 48)}),
+        (tmp_path, {}),
+    ]:
+        with pytest.raises(InputError, match=f"{name} format, which is not read.*export"):
+            load(source, **options)
+    reads_as(CLIP, tmp_path / "a", size=(64, 48), header=256)

@@ -89,12 +89,71 @@ def test_tiff_stacks(tmp_path, style):
     reads_as(CLIP, tmp_path / "a.tif")
 
 
-@pytest.mark.parametrize("compression", ["tiff_lzw", "packbits"])
+@pytest.mark.parametrize("compression", ["tiff_lzw", "packbits", "tiff_adobe_deflate"])
 @pytest.mark.parametrize("stack", [CLIP, BYTES], ids=["16", "8"])
-def test_tiff_compressions_beyond_tifffile(tmp_path, compression, stack):
+def test_tiff_compressed_by_libtiff(tmp_path, compression, stack):
     first, *rest = map(Image.fromarray, stack)
     first.save(tmp_path / "a.tif", save_all=True, append_images=rest, compression=compression)
     reads_as(stack, tmp_path / "a.tif")
+
+
+def tiff_by_hand(path, frame, order, bits, sample=1, compression=1, data=None, **more):
+    if data is None:  # each row's bits end to end, the highest first
+        planes = frame[..., None].astype(np.int64) >> np.arange(bits)[::-1] & 1
+        data = np.packbits(planes.reshape(len(frame), -1).astype("u1"), axis=1).tobytes()
+    height, width = frame.shape
+    tags = {256: width, 257: height, 258: bits, 259: compression, 262: 1, 273: 8, 278: height}
+    tags |= {279: len(data), 339: sample} | {int(tag[1:]): value for tag, value in more.items()}
+    entries = [struct.pack(f"{order}HHIHH", tag, 3, 1, tags[tag], 0) for tag in sorted(tags)]
+    head = {"<": b"II", ">": b"MM"}[order] + struct.pack(f"{order}HI", 42, 8 + len(data))
+    path.write_bytes(
+        head + data + struct.pack(f"{order}H", len(tags)) + b"".join(entries) + bytes(4)
+    )
+    return path
+
+
+def lzw(data):
+    """Literals only, cleared often enough that the codes stay 9 bits long."""
+    codes = [code for at in range(0, len(data), 99) for code in (256, *data[at : at + 99])]
+    return np.packbits(np.array([*codes, 257])[:, None] >> np.arange(9)[::-1] & 1).tobytes()
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("bits", [1, 4, 10, 12, 14])
+def test_tiff_of_packed_bits(tmp_path, order, bits):
+    frame = CLIP[0, :, :13] >> 16 - bits
+    reads_as(frame, tiff_by_hand(tmp_path / "a.tif", frame, order, bits))
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("kind", ["u2", "i2", "u4", "i4", "u8", "f4", "f8"])
+def test_lzw_tiff_of_every_type(tmp_path, order, kind):
+    frame, sample = CLIP[0] >> 1, "uif".index(kind[0]) + 1
+    data = lzw(frame.astype(order + kind).tobytes())
+    path = tiff_by_hand(tmp_path / "a.tif", frame, order, 8 * int(kind[1]), sample, 5, data)
+    reads_as(frame, path)
+
+
+def test_signed_tiff_takes_a_bias(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", (CLIP ^ 0x8000).view("i2"))
+    with pytest.raises(InputError, match="give --bias 32768"):
+        load(tmp_path / "a.tif")
+    reads_as(CLIP, tmp_path / "a.tif", bias=32768)
+
+
+@pytest.mark.parametrize(
+    ("bits", "keys", "named"),
+    [
+        (8, {"compression": 32809}, "compression THUNDERSCAN"),
+        (12, {"sample": 2}, "12-bit signed samples"),
+        (24, {}, "24-bit unsigned samples"),
+        (12, {"t317": 2}, "a predictor on 12-bit samples"),
+        (8, {"t262": 8}, "CIELAB colours"),
+    ],
+)
+def test_a_whole_tiff_that_is_not_read_is_named(tmp_path, bits, keys, named):
+    with pytest.raises(InputError, match=f"TIFF with {named} is not read"):
+        load(tiff_by_hand(tmp_path / "a.tif", BYTES[0], "<", bits, **keys))
 
 
 def test_tiff_colour_planes_and_thumbnails(tmp_path):

@@ -13,9 +13,8 @@ from fpnuc.arrays import Array
 from fpnuc.errors import FpnucWarning, InputError
 from fpnuc.files.csv_grid import text_encoding
 from fpnuc.files.read_options import ReadOptions
-from fpnuc.files.readers.source import Source
-
-HEAD_BYTES = 1 << 16
+from fpnuc.files.readers.foreign import refuse_foreign
+from fpnuc.files.readers.source import Source, read_head
 
 # The format's name, what its files start with, and its module.
 _SIGNATURES = (
@@ -23,11 +22,12 @@ _SIGNATURES = (
     ("TIFF", rb"II\*\0|MM\0\*|II\+\0\x08\0|MM\0\+\0\x08", "tiff"),
     ("PNG", rb"\x89PNG\r\n", "picture"),
     ("BMP", rb"BM....\0{4}..\0\0[\x0c\x28\x34\x38\x6c\x7c]\0{3}", "picture"),
-    ("JPEG", rb"\xff\xd8\xff[\xdb\xe0-\xef\xfe]", "flir"),  # which may carry raw counts
+    ("JPEG", rb"\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]", "jpeg"),
     ("PGM", rb"(?:\xef\xbb\xbf)?P[2356]\s+(?:#[^\r\n]*\s+)*\d+\s", "pgm"),
     ("HDF5", rb"(?:|.{512}|.{1024}|.{2048}|.{4096})\x89HDF\r\n\x1a\n", "hdf5"),
     ("MAT", rb"MATLAB 5\.0|[ -~]{16}.{108}(?:\0\x01IM|\x01\0MI)", "mat"),
-    ("FLIR", rb"FFF\0.{16}(?:\0\0\0[d-\xc7]|[d-\xc7]\0\0\0)", "flir"),
+    ("FLIR", rb"[AF]FF\0.{16}(?:\0\0\0[d-\xc7]|[d-\xc7]\0\0\0)", "flir"),
+    ("FITS", rb"SIMPLE  = +[TF]", "fits"),
     ("PTW", rb"(?:CED|AIO)\0\0\d", "ptw"),
     (
         "video",
@@ -36,19 +36,12 @@ _SIGNATURES = (
         "video",
     ),
 )
-_MODULES = {name: module for name, _, module in _SIGNATURES} | {"csv": "csv_frames", "raw": "raw"}
-_WITH_NAMED_ARRAYS = ("NumPy", "HDF5", "MAT")
-_NOT_FRAMES = (
-    (rb"\x80[\x02-\x05][\x95c}\](]", "a Python pickle, which is never loaded; use numpy.save"),
-    (rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\(\xb5/\xfd", "compressed; unpack it first"),
-    (rb"\xd0\xcf\x11\xe0\xa1\xb1", "an Office document; save it as CSV"),
-    (rb"version https://git-lfs", "a Git LFS pointer, not the file itself; run git lfs pull"),
-)
-
-
-def read_head(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(HEAD_BYTES)
+_MODULES = {name: module for name, _, module in _SIGNATURES} | {
+    "csv": "csv_frames",
+    "raw": "raw.reader",
+}
+UNMARKED = ("raw", "csv", "text")
+_WITH_NAMED_ARRAYS = ("NumPy", "HDF5", "MAT", "FITS")
 
 
 def format_of(head: bytes, options: ReadOptions) -> str:
@@ -78,10 +71,8 @@ def open_file(path: Path, options: ReadOptions, array: str | None = None) -> Sou
     if not head:
         raise InputError(f"{path}: the file is empty")
     name = format_of(head, options)
-    if name in ("raw", "csv", "text") and options.format is None:
-        for signature, what in _NOT_FRAMES:
-            if re.match(signature, head):
-                raise InputError(f"{path}: is {what}. (If it is raw, give --input-format raw)")
+    if name in UNMARKED:
+        refuse_foreign(path, head, options)
     if name == "text":
         raise InputError(f"{path}: text without rows of numbers. If it is raw, give --size WxH")
     if array is not None and name not in _WITH_NAMED_ARRAYS:
@@ -107,4 +98,6 @@ def _explaining(path: Path, name: str) -> Iterator[None]:
         if type(error).__module__ == "builtins" and getattr(error, "filename", None):
             raise InputError(f"{path}: {getattr(error, 'strerror', error)}") from error
         cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        if isinstance(error, NotImplementedError):
+            raise InputError(f"{path}: a kind of {name} file that is not read ({cause})") from error
         raise InputError(f"{path}: damaged or cut off; not readable as {name} ({cause})") from error

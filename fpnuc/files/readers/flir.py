@@ -1,4 +1,4 @@
-"""FLIR's FFF frames; SEQ and CSQ, which are FFF frames end to end; and radiometric JPEG.
+"""FLIR's FFF frames; and SEQ and CSQ, which are FFF or AFF frames end to end.
 
 A frame is a header, a directory and records. The header's byte order need not be the pixels'.
 Frames are found by their directories, since the signature also turns up among the pixels.
@@ -7,8 +7,9 @@ Frames are found by their directories, since the signature also turns up among t
 from __future__ import annotations
 
 import io
+import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -18,10 +19,10 @@ import numpy as np
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, require
 from fpnuc.files.read_options import ReadOptions
-from fpnuc.files.readers.raw_layout import looks_swapped
-from fpnuc.files.readers.source import Source, read_array, warn_cut_off
+from fpnuc.files.readers import picture
+from fpnuc.files.readers.source import Source, looks_swapped, read_array, warn_cut_off
 
-_SIGNATURE = b"FFF\0"
+_SIGNATURE = re.compile(rb"[AF]FF\0")
 _HEADER_BYTES = 64
 _ENTRY_BYTES = 32
 _PIXEL_RECORD = 1
@@ -37,17 +38,10 @@ class _Pixels:
 
 
 def open_file(path: Path, options: ReadOptions) -> Source:
-    with path.open("rb") as outer:
-        is_jpeg = outer.read(2) == b"\xff\xd8"
-        embedded = _from_jpeg(outer) if is_jpeg else b""
-    if is_jpeg and not embedded:
-        from fpnuc.files.readers import picture
+    return open_frames(path, lambda: path.open("rb"))
 
-        return picture.open_file(path, options)
 
-    def opener() -> IO[bytes]:
-        return io.BytesIO(embedded) if embedded else path.open("rb")
-
+def open_frames(path: Path, opener: Callable[[], IO[bytes]]) -> Source:
     shape, frames = None, 0
     with opener() as file:
         try:
@@ -59,7 +53,9 @@ def open_file(path: Path, options: ReadOptions) -> Source:
         except EOFError:
             warn_cut_off(path, frames)
     if shape is None:
-        raise InputError(f"{path}: a FLIR file without raw pixels")
+        raise InputError(
+            f"{path}: a FLIR file without a record of raw pixels. Export its counts as TIFF"
+        )
 
     def read() -> Iterator[Array]:
         swapped = None
@@ -71,16 +67,6 @@ def open_file(path: Path, options: ReadOptions) -> Source:
                 yield values.byteswap() if swapped else values
 
     return Source(str(path), *shape, frames, np.dtype(np.uint16), read)
-
-
-def _from_jpeg(file: IO[bytes]) -> bytes:
-    """The FFF frame that a radiometric JPEG carries in its APP1 segments."""
-    parts = []
-    while len(head := file.read(4)) == 4 and head[0] == 0xFF and head[1] != 0xDA:
-        body = file.read(max(0, int.from_bytes(head[2:], "big") - 2))
-        if head[1] == 0xE1 and body.startswith(b"FLIR\0"):
-            parts.append(body[8:])
-    return b"".join(parts)
 
 
 def _walk(path: Path, file: IO[bytes]) -> Iterator[_Pixels]:
@@ -102,10 +88,15 @@ def _walk(path: Path, file: IO[bytes]) -> Iterator[_Pixels]:
         for kind, offset, size in records:
             end = max(end, start + offset + size) if kind else end
             if kind == _PIXEL_RECORD:
-                if start + offset + size > length:
+                if start + offset + size > length and not _ends_whole(file, start + offset + size):
                     raise EOFError
                 yield _pixel_record(path, file, start + offset, size)
         start = _next_frame(file, max(end, start + _HEADER_BYTES))
+
+
+def _ends_whole(file: IO[bytes], stated_end: int) -> bool:
+    """A CSQ's last record may lack its padding, and still end in JPEG's end marker."""
+    return stated_end - file.seek(-2, io.SEEK_END) <= 16 and file.read() == b"\xff\xd9"
 
 
 def _header_order(head: bytes) -> str | None:
@@ -121,7 +112,7 @@ def _next_frame(file: IO[bytes], place: int) -> int | None:
     while True:
         file.seek(place)
         block = file.read(4096)
-        found = block.find(_SIGNATURE)
+        found = match.start() if (match := _SIGNATURE.search(block)) else -1
         if found >= 0:
             file.seek(place + found)
             head = file.read(32)
@@ -129,7 +120,7 @@ def _next_frame(file: IO[bytes], place: int) -> int | None:
                 return place + found
         elif len(block) < 4096:
             return None
-        place += found + 1 if found >= 0 else len(block) - len(_SIGNATURE)
+        place += found + 1 if found >= 0 else len(block) - 4
 
 
 def _pixel_record(path: Path, file: IO[bytes], start: int, size: int) -> _Pixels:
@@ -147,8 +138,6 @@ def _decode(path: Path, file: IO[bytes], pixels: _Pixels) -> tuple[Array, bool]:
     magic = file.read(4)
     file.seek(pixels.start)
     if magic == b"\x89PNG":
-        from fpnuc.files.readers import picture
-
         return picture.decode(path, io.BytesIO(file.read(pixels.length))).astype(np.uint16), True
     if magic == b"\xff\xd8\xff\xf7":
         av = require("av", "video", f"{path}: reading JPEG-LS frames (CSQ)")

@@ -14,12 +14,12 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.errors import FpnucWarning, InputError, warn
 from fpnuc.files.read_options import ReadOptions
-from fpnuc.files.readers.detect import format_of, open_file, read_head
-from fpnuc.files.readers.source import Source, warn_cut_off
+from fpnuc.files.readers.detect import UNMARKED, format_of, open_file
+from fpnuc.files.readers.foreign import refuse_foreign
+from fpnuc.files.readers.source import Source, read_head, warn_cut_off
 
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _SAME_SUFFIX = {".tiff": ".tif", ".jpeg": ".jpg"}
-_UNMARKED = ("raw", "csv", "text")
 
 
 def natural_key(path: Path) -> tuple[list[str | int], str]:
@@ -79,7 +79,9 @@ def open_files(
         warn(f"{name}: some of its files have 8-bit pixels, and others wider ones")
     total = None if None in counts.values() else sum(filter(None, counts.values()))
     dtype = np.result_type(*dtypes)
-    return Source(name, first.height, first.width, total, dtype, read, first.advice), kept
+    return Source(
+        name, first.height, first.width, total, dtype, read, first.advice, first.bits
+    ), kept
 
 
 def _check_same_size(source: Source, first: Source) -> None:
@@ -113,17 +115,19 @@ def _frame_files(name: str, candidates: Sequence[Path], options: ReadOptions) ->
     def weight(suffix: str) -> tuple[int, bool]:
         files = [path for path in groups[suffix] if is_frames(path)]
         numbered = max(Counter(map(_pattern, files)).values(), default=0)
-        marked = any(formats[path] not in _UNMARKED for path in files)
+        marked = any(formats[path] not in UNMARKED for path in files)
         return len(files) if marked else numbered, marked
 
     ranked = sorted(groups, key=weight, reverse=True)
     if not ranked or not weight(ranked[0])[0]:
+        for path in formats:
+            refuse_foreign(path, read_head(path), options)
         hint = "; if they are headerless raw, give --size WxH" if "raw" in formats.values() else ""
         raise InputError(f"{name}: holds no files of frames{hint}")
     chosen = list(groups[ranked[0]])
     stems, patterns = {path.stem for path in chosen}, set(map(_pattern, chosen))
     for suffix in ranked[1:]:
-        others = [path for path in groups[suffix] if formats[path] not in _UNMARKED]
+        others = [path for path in groups[suffix] if formats[path] not in UNMARKED]
         if all(_pattern(path) in patterns and path.stem not in stems for path in others):
             chosen += others  # one series, saved in several formats
         elif weight(suffix) == weight(ranked[0]):

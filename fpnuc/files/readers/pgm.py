@@ -17,8 +17,14 @@ import numpy as np
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError
 from fpnuc.files.read_options import ReadOptions
-from fpnuc.files.readers.raw_layout import looks_swapped, warn_swapped
-from fpnuc.files.readers.source import Grey, Source, read_array, warn_cut_off
+from fpnuc.files.readers.source import (
+    Grey,
+    Source,
+    looks_swapped,
+    read_array,
+    warn_cut_off,
+    warn_swapped,
+)
 
 _GAP = rb"(?:\s|#[^\r\n]*[\r\n])+"
 _HEADER = re.compile(rb"(?:\xef\xbb\xbf)?\s*P([2356])" + (_GAP + rb"(\d{1,10})") * 3 + rb"\s")

@@ -10,27 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from fpnuc.arrays import Array
 from fpnuc.errors import InputError
 from fpnuc.files.read_options import ReadOptions
-from fpnuc.files.readers import raw
-from fpnuc.files.readers.detect import HEAD_BYTES, format_of, open_file
-from fpnuc.files.readers.source import Source
-
-
-class _Rejoined(io.RawIOBase):
-    """A stream with the bytes that were taken from it put back in front."""
-
-    def __init__(self, head: bytes, rest: Any) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        return int(self._head.readinto(buffer) or self._rest.readinto(buffer))
+from fpnuc.files.readers.detect import format_of, open_file
+from fpnuc.files.readers.foreign import refuse_foreign
+from fpnuc.files.readers.raw.reader import open_stream
+from fpnuc.files.readers.source import HEAD_BYTES, Rejoined, Source
 
 
 def open_pipe(name: str, stream: IO[bytes], options: ReadOptions) -> Source:
@@ -39,9 +27,10 @@ def open_pipe(name: str, stream: IO[bytes], options: ReadOptions) -> Source:
     head = stream.read(HEAD_BYTES)
     if not head:
         raise InputError(f"{name}: is empty")
-    whole = io.BufferedReader(_Rejoined(head, stream))
+    whole = io.BufferedReader(Rejoined(head, stream))
     if format_of(head, options) == "raw":
-        return raw.open_stream(name, whole, options, head)
+        refuse_foreign(name, head, options)
+        return open_stream(name, whole, options)
     folder = tempfile.mkdtemp(prefix="fpnuc-")
     copy = Path(folder, name.replace("/", "_"))
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, warn
+
+HEAD_BYTES = 1 << 16
 
 _CHANNELS = {"red": 0, "green": 1, "blue": 2}
 _MARKER_SHARE = 0.02  # more colour than this is a false-colour picture, not a cursor or a logo
@@ -26,6 +30,7 @@ class Source:
     dtype: np.dtype[Any]
     read: Callable[[], Iterator[Array]]  # from the first frame, one (rows, columns) array at a time
     advice: str = ""  # what may explain values that are out of range
+    bits: int | None = None  # of a stored pixel, if fewer than its type has
 
     def __post_init__(self) -> None:
         check_size(self.width, self.height, self.name)
@@ -38,6 +43,24 @@ def warn_cut_off(name: object, whole: int, detail: str = "") -> None:
         raise InputError(f"{name}: cut off before the end of its first frame")
     frames = "1 whole frame" if whole == 1 else f"{whole} whole frames"
     warn(f"{name}: cut off; reading the {frames} before the cut{detail}")
+
+
+def read_head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(HEAD_BYTES)
+
+
+class Rejoined(io.RawIOBase):
+    """A stream with the bytes that were taken from it put back in front."""
+
+    def __init__(self, head: bytes, rest: Any) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return int(self._head.readinto(buffer) or self._rest.readinto(buffer))
 
 
 def read_array(file: IO[bytes], dtype: np.dtype[Any], shape: tuple[int, ...]) -> Array:
@@ -55,6 +78,35 @@ def read_into(file: Any, array: Array) -> int:
     while filled < len(view) and (count := file.readinto(view[filled:])):
         filled += count
     return filled
+
+
+def looks_swapped(values: Array) -> bool:
+    """Whether neighbouring pixels are far closer with their two bytes exchanged."""
+    if values.dtype.itemsize != 2 or values.size < 16:
+        return False
+    words = values.reshape(-1)[:HEAD_BYTES].astype(np.uint16)
+    steps = (np.diff(w).view(np.int16) for w in (words, words.byteswap()))  # signed counts wrap
+    as_read, swapped = (np.abs(step.astype(np.int32)).mean() for step in steps)
+    return bool(2.5 * swapped < as_read)
+
+
+def warn_swapped(name: object, remedy: str) -> None:
+    warn(f"{name}: the data looks byte-swapped: it is far smoother the other way round. {remedy}")
+
+
+def wraps_at(values: Array, bits: int) -> bool:
+    """Whether unsigned words are signed counts: close neighbours lie at both ends of the range."""
+    half = 1 << bits - 1
+    signed = (values.reshape(-1).astype(np.int32) + half) % (2 * half) - half
+    steps = np.abs(np.diff(signed))
+    # A dead pixel reads 0 and a hot one all ones, which is -1: neither tells anything.
+    telling = (signed != 0) & (signed != -1)
+    pairs = telling[1:] & telling[:-1]
+    across = steps[pairs & ((signed[1:] < 0) != (signed[:-1] < 0))]
+    if len(across) < 8 or np.mean(np.abs(signed) > 0.75 * half) > 0.12:  # a ramp fills the range
+        return False
+    usual = np.quantile(steps[pairs], 0.75)
+    return bool(np.quantile(across, 0.25) <= min(8 * usual + 4, half / 8 if bits > 8 else half / 4))
 
 
 class Grey:

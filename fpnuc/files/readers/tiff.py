@@ -1,4 +1,4 @@
-"""TIFF and BigTIFF, a page at a time, through tifffile."""
+"""TIFF and BigTIFF, a page at a time, through tifffile and the codecs of imagecodecs."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import logging
 import math
 import struct
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +15,13 @@ import tifffile
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, warn
 from fpnuc.files.read_options import ReadOptions
-from fpnuc.files.readers.arrays import check_dtype
 from fpnuc.files.readers.source import Grey, Source, read_array, warn_cut_off
 
-_LOSSY = {6, 7, 33007, 34892}  # the JPEG compressions
-_MIN_IS_WHITE, _RGB, _PALETTE = 0, 2, 3
-_ORIENTATION = 274
+_JPEG = {6, 7, 33007, 34892}
+_OFTEN_LOSSY = {33003, 33004, 33005, 34712, 22610, 34934, 34927, 50001, 50002, 52546}
+_RGB, _PALETTE = 2, 3
+_PLAIN_COLOURS = (0, 1, _RGB, _PALETTE, 32803, 34892)  # white or black as 0, and a sensor's own
+_SAMPLES = {1: "unsigned", 2: "signed", 3: "floating-point"}
 
 # It logs what it finds wrong with a file; this module reports the same in one message.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -37,8 +37,10 @@ def open_file(path: Path, options: ReadOptions) -> Source:
     frames = len(pages) * (first.samplesperpixel if planes else 1)
     if cut:
         warn_cut_off(path, frames)
-    if first.compression in _LOSSY:
+    if first.compression in _JPEG:
         warn(f"{path}: JPEG compression is lossy, so these are not the sensor's counts")
+    elif first.compression in _OFTEN_LOSSY:
+        warn(f"{path}: {first.compression.name} compression can be lossy, and change the counts")
     if planes and first.photometric == _RGB:
         warn(f"{path}: reading its colour planes as frames; give --channel if it is one picture")
     grey = Grey(path, options.channel)
@@ -50,7 +52,7 @@ def open_file(path: Path, options: ReadOptions) -> Source:
             else:
                 yield grey(np.moveaxis(values, 0, -1) if page.axes == "SYX" else values)
 
-    return Source(str(path), first.imagelength, first.imagewidth, frames, first.dtype, read)
+    return Source(str(path), first.imagelength, first.imagewidth, frames, _dtype(first), read)
 
 
 def _whole_pages(path: Path, tiff: Any) -> tuple[list[int], bool]:
@@ -70,9 +72,9 @@ def _whole_pages(path: Path, tiff: Any) -> tuple[list[int], bool]:
         ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
         if cut := max(ends, default=math.inf) > tiff.filehandle.size:
             break
-        if page.axes not in ("YX", "YXS", "SYX") or page.samplesperpixel > 4 or page.dtype is None:
+        _check_kind(path, page)
+        if page.axes not in ("YX", "YXS", "SYX") or page.samplesperpixel > 4:
             raise InputError(f"{path}: page {index} has shape {page.shape}, which is not a frame")
-        check_dtype(str(path), page.dtype)
         shape = shape or page.shape
         if page.shape != shape:
             raise InputError(f"{path}: page {index} has shape {page.shape}, the first has {shape}")
@@ -91,7 +93,7 @@ def _last_link(tiff: Any) -> int:
 
 def _one_page_stack(path: Path, tiff: Any, page: Any) -> Source | None:
     """Frames that follow the one page described: ImageJ's large files, and some cut-off ones."""
-    if not page.is_final or page.axes != "YX":
+    if not page.is_final or page.axes != "YX" or page.dtype == bool:
         return None
     promised = 1
     if tiff.is_imagej:
@@ -127,37 +129,44 @@ def _planes_are_frames(tiff: Any, page: Any, options: ReadOptions) -> bool:
 
 
 def _decode(path: Path, pages: list[int]) -> Iterator[tuple[Any, Array]]:
-    with ExitStack() as stack:
-        tiff = stack.enter_context(tifffile.TiffFile(path))
-        image = None
+    with tifffile.TiffFile(path) as tiff:
         for index in pages:
             page: Any = tiff.pages[index]
-            try:
-                values = page.asarray(maxworkers=1)
-            except (ValueError, NotImplementedError, ImportError) as error:
-                if "imagecodecs" not in str(error):
-                    raise
-                from PIL import Image
-
-                image = image or stack.enter_context(Image.open(path, formats=("TIFF",)))
-                values = _decode_with_pillow(path, image, page)
-            if page.photometric == _PALETTE and not _is_grey_ramp(page.colormap) and index == 0:
+            if page.photometric == _PALETTE and index == 0 and not _is_grey_ramp(page.colormap):
                 warn(f"{path}: has a colour palette; reading the indices under it")
-            yield page, values
+            yield page, page.asarray(maxworkers=1).astype(_dtype(page), copy=False)
+
+
+def _dtype(page: Any) -> np.dtype[Any]:
+    return np.dtype(np.uint8 if page.dtype == bool else page.dtype)
+
+
+def _check_kind(path: Path, page: Any) -> None:
+    """Refuse by name what is whole, and would be decoded wrongly or not at all."""
+    bits, kind = page.bitspersample, None
+    sample = _SAMPLES.get(page.sampleformat, "complex or undefined")
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        kind = f"compression {getattr(page.compression, 'name', page.compression)}"
+    elif page.predictor not in tifffile.TIFF.UNPREDICTORS:
+        kind = f"predictor {int(page.predictor)}"
+    elif not _is_plain(page.dtype, bits):
+        kind = f"{bits}-bit {sample} samples"
+    elif page.predictor != 1 and bits not in (8, 16, 32, 64):
+        kind = f"a predictor on {bits}-bit samples"
+    elif page.photometric not in _PLAIN_COLOURS and page.compression not in _JPEG:
+        kind = f"{getattr(page.photometric, 'name', page.photometric)} colours"
+    if kind:
+        raise InputError(
+            f"{path}: TIFF with {kind} is not read; save it as 16-bit grey, with no compression, "
+            "Deflate or LZW"
+        )
+
+
+def _is_plain(dtype: np.dtype[Any] | None, bits: int | tuple[int, ...]) -> bool:
+    if dtype is None or dtype.kind == "c" or isinstance(bits, tuple):
+        return False
+    return dtype.kind == "f" or not 16 < bits < 32  # writers disagree on the byte order of those
 
 
 def _is_grey_ramp(colours: Array) -> bool:
     return bool((colours == colours[0]).all() and (np.diff(colours[0].astype(int)) >= 0).all())
-
-
-def _decode_with_pillow(path: Path, image: Any, page: Any) -> Array:
-    """LZW, the usual compression, is not in tifffile itself. Pillow has it, for most layouts."""
-    image.seek(page.index)
-    turned = page.tags.valueof(_ORIENTATION, 1) != 1  # Pillow would turn the picture
-    narrowed = page.samplesperpixel > 1 and page.bitspersample > 8
-    if turned or narrowed or page.bitspersample < 8 or page.axes == "SYX":
-        raise InputError(
-            f"{path}: this kind of compressed TIFF needs one more package: pip install imagecodecs"
-        )
-    values = np.asarray(image)
-    return 255 - values if page.photometric == _MIN_IS_WHITE and image.mode == "L" else values

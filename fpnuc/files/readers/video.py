@@ -1,21 +1,27 @@
-"""Video files, through PyAV. The stored grey or luma plane is read as it is, never rescaled."""
+"""Video files, through PyAV. The stored grey or luma plane is read as it is, never rescaled.
+
+USB thermal cameras send 16-bit counts under the label YUY2: the high byte stands for chroma.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, require, warn
 from fpnuc.files.read_options import ReadOptions
-from fpnuc.files.readers.source import Grey, Source, warn_cut_off
+from fpnuc.files.readers.raw.rows import is_preview
+from fpnuc.files.readers.source import Grey, Source, looks_swapped, warn_cut_off
 
 # Containers that hold their own frames: FFmpeg's playlists would open other files and addresses.
 _CONTAINERS = "avi,mov,matroska,asf,nut,yuv4mpegpipe,mpeg,mpegts,ogg,flv,gif"
+_TWO_BYTES_A_PIXEL = ("yuyv422", "yvyu422", "uyvy422", "yuv422p")
 
 
 def open_file(path: Path, options: ReadOptions) -> Source:
@@ -31,20 +37,19 @@ def open_file(path: Path, options: ReadOptions) -> Source:
                 raise InputError(f"{path}: holds no video")
             yield container, container.streams.video[0]
 
-    with opened() as (_, stream):
-        context = stream.codec_context
+    with opened() as (container, stream):
+        if (context := stream.codec_context) is None:
+            raise InputError(f"{path}: its video codec is not one that FFmpeg decodes")
         height, width, layout, codec = context.height, context.width, context.format, context.codec
         check_size(width, height, str(path))
-    if layout is None:
-        raise InputError(f"{path}: cut off or damaged before the end of its first frame")
-    if codec.lossy:
-        how = "is" if not codec.lossless else "is as a rule"
-        warn(f"{path}: {codec.name} video {how} lossy, so these are not the sensor's counts")
-    elif layout.name.startswith(("yuv4", "yuy", "uyv", "nv")):
-        warn(
-            f"{path}: reading the luma of YUV video, which the recorder may have scaled to 16..235"
-        )
-    dtype = np.dtype("u2" if layout.components[0].bits > 8 else "u1")
+        if layout is None:
+            raise InputError(f"{path}: cut off or damaged before the end of its first frame")
+        word = None
+        if layout.name in _TWO_BYTES_A_PIXEL and not codec.lossy and width % 2 == 0:
+            word = _word_of_counts(path, container.decode(stream), options)
+    if word is None:
+        _doubt_values(path, codec, layout, options)
+    dtype = word or np.dtype("u2" if layout.components[0].bits > 8 else "u1")
     grey = Grey(path, options.channel)
 
     def read() -> Iterator[Array]:
@@ -56,11 +61,84 @@ def open_file(path: Path, options: ReadOptions) -> Source:
                     return
                 for frame in packet.decode():
                     count += 1
-                    yield grey(_values(path, frame))
+                    yield grey(_values(path, frame)) if word is None else _bytes(frame).view(word)
             if _ends_early(container, stream, count):
                 warn_cut_off(path, count)
 
     return Source(str(path), height, width, None, dtype, read)
+
+
+def _doubt_values(path: Path, codec: Any, layout: Any, options: ReadOptions) -> None:
+    if codec.lossy:
+        how = "is" if not codec.lossless else "is as a rule"
+        warn(f"{path}: {codec.name} video {how} lossy, so these are not the sensor's counts")
+    elif layout.name.startswith(("yuv4", "yuy", "uyv", "nv")):
+        counts = layout.name in _TWO_BYTES_A_PIXEL and options.channel is None
+        warn(
+            f"{path}: reading the luma of YUV video, which the recorder may have scaled to 16..235"
+            + (". If it holds 16-bit counts, give --dtype uint16" if counts else "")
+        )
+
+
+def _word_of_counts(
+    path: Path, frames: Iterator[Any], options: ReadOptions
+) -> np.dtype[Any] | None:
+    """The type of the counts that 4:2:2 video holds; None if it holds a picture."""
+    order: Literal["<", ">"] = "<" if options.byte_order == "little" else ">"
+    if options.dtype in ("uint16", "int16"):
+        return np.dtype(options.dtype).newbyteorder(order)
+    if options.channel is not None:
+        return None
+    # A camera's first frames can be blank.
+    shown = (
+        data for data in map(_bytes, islice(frames, 30)) if (data[:, 4:] != data[:, :-4]).any()
+    )
+    if (data := next(shown, None)) is None:
+        return None
+    half = len(data) // 2
+    for word in (np.dtype(f"{order}u2"), np.dtype(f"{order}u2").newbyteorder()):
+        top, bottom = (_are_counts(rows.view(word)) for rows in (data[:half], data[half:]))
+        if not (top or bottom):
+            continue
+        advice = "--dtype uint16 says so, and --channel luma reads it as a picture"
+        if top != bottom and not options.telemetry_rows:
+            rows = data[half:] if top else data[:half]
+            if not is_preview(rows.view(word)):
+                continue
+            side = "bottom" if top else "top"
+            advice = f"Half of each frame is a preview: give --telemetry-{side} {half}"
+        warn(f"{path}: labelled as YUV, but holds 16-bit counts; reading those. {advice}")
+        return word
+    return None
+
+
+def _are_counts(words: Array) -> bool:
+    """High bytes follow their neighbours, where U and V would not; and they are not just grey."""
+    if words.size < 16 or words.shape[1] < 4:
+        return False
+    values = words.astype(np.int32)
+    high, low = values >> 8, values & 255
+    beside, apart = (np.abs(values[:, n:] - values[:, :-n]).mean() for n in (1, 2))
+    if beside > 1.5 * apart or looks_swapped(words):
+        return False
+    carries = np.diff(high) != 0
+    if np.count_nonzero(carries) >= 8:  # in a count, the low byte wraps as the high one steps
+        against = np.sign(np.diff(low)[carries]) == -np.sign(np.diff(high)[carries])
+        if against.mean() > 0.8 and np.abs(np.diff(low)[carries]).mean() > 100:
+            return True
+    return bool(abs(np.median(high) - 128) > 32 and np.abs(np.diff(high)).mean() < 4)
+
+
+def _bytes(frame: Any) -> Array:
+    """A 4:2:2 frame's rows as the camera sent them, two bytes a pixel."""
+    planes = [np.frombuffer(plane, np.uint8).reshape(plane.height, -1) for plane in frame.planes]
+    if len(planes) == 1:
+        rows = planes[0][::-1] if frame.planes[0].line_size < 0 else planes[0]
+        return rows[:, : 2 * frame.width].copy()
+    rows = np.empty((frame.height, 2 * frame.width), np.uint8)
+    rows[:, ::2] = planes[0][:, : frame.width]
+    rows[:, 1::4], rows[:, 3::4] = (plane[:, : frame.width // 2] for plane in planes[1:])
+    return rows
 
 
 def _ends_early(container: Any, stream: Any, count: int) -> bool:

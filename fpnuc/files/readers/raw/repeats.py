@@ -7,53 +7,21 @@ signs of second differences correlate at a lag of one true frame, and of one tru
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from fpnuc.arrays import MAX_SIDE, Array
-from fpnuc.errors import warn
+from fpnuc.files.readers.sizes import Size
 
-_SENSORS = {
-    (32, 24), (80, 60), (80, 64), (80, 80), (160, 120), (160, 128), (206, 156), (208, 156),
-    (256, 192), (320, 240), (320, 256), (324, 256), (336, 256), (382, 288), (384, 288),
-    (400, 300), (464, 348), (640, 480), (640, 512), (800, 600), (1024, 768), (1024, 1024),
-    (1280, 720), (1280, 1024), (1920, 1080), (1920, 1200), (1920, 1536), (2048, 1536),
-    (2048, 2048),
-}  # fmt: skip
-_ASPECTS = ((1, 1), (5, 4), (4, 3), (3, 2), (16, 9))
 _WINDOW = 1 << 16
-SAMPLE_WORDS = 6 << 20  # two frames of the largest sensor above, less a little
-
-
-@dataclass(frozen=True)
-class Size:
-    width: int
-    height: int
-
-    def __str__(self) -> str:
-        return f"{self.width}x{self.height}"
-
-    @property
-    def pixels(self) -> int:
-        return self.width * self.height
-
-    @property
-    def rank(self) -> int:
-        """2 for a sensor that is sold, 1 for a usual shape, else 0."""
-        if (self.width, self.height) in _SENSORS:
-            return 2
-        usual = any(self.width * down == self.height * across for across, down in _ASPECTS)
-        return int(usual and self.width % 4 == 0)
 
 
 class Repeats:
     """How strongly a run of pixels repeats at a given lag."""
 
     def __init__(self, words: Array) -> None:
-        with np.errstate(all="ignore"):  # words of the wrong type may be anything
-            bends = np.nan_to_num(np.diff(words.astype(np.float32), 2))
-        self._steps = np.sign(bends).astype(np.int8)
+        self._words = words
+        self._first = _bends(words[: _WINDOW + 2])
         self._known: dict[int, float] = {}
 
     def __call__(self, lag: int) -> float:
@@ -63,15 +31,20 @@ class Repeats:
         return self._known[lag]
 
     def _measure(self, lag: int) -> float:
-        count = min(_WINDOW, len(self._steps) - lag)
-        if count < 32:
+        count = min(_WINDOW, len(self._words) - 2 - lag)
+        if count < 32 or lag < 1:
             return 0.0
-        here, there = (self._steps[at : at + count].astype(np.float32) for at in (0, lag))
-        here -= here.mean()
-        there -= there.mean()
+        here, there = self._first[:count], _bends(self._words[lag : lag + count + 2])
+        here, there = here - here.mean(), there - there.mean()
         scale = math.sqrt(float(here @ here) * float(there @ there))
         correlation = float(here @ there) / scale if scale else 0.0
         return correlation if correlation > 0.03 + 5 / math.sqrt(count) else 0.0
+
+
+def _bends(words: Array) -> Array:
+    with np.errstate(all="ignore"):  # words of the wrong type may be anything
+        bends = np.diff(words.astype(np.float32), 2)
+    return (bends > 0).astype(np.float32) - (bends < 0)
 
 
 def divisors(number: int, limit: int) -> list[int]:
@@ -117,16 +90,6 @@ def truer_width(size: Size, repeats: Repeats) -> int | None:
     return next(width for width in widths if repeats(width) >= 0.8 * best)
 
 
-def looks_swapped(values: Array) -> bool:
-    """Whether neighbouring pixels are far closer with their two bytes exchanged."""
-    if values.dtype.itemsize != 2 or values.size < 16:
-        return False
-    words = values.reshape(-1)[:_WINDOW].astype(np.uint16)
-    as_read, swapped = (
-        np.abs(np.diff(w.astype(np.int32))).mean() for w in (words, words.byteswap())
-    )
-    return bool(2.5 * swapped < as_read)
-
-
-def warn_swapped(name: object, remedy: str) -> None:
-    warn(f"{name}: the data looks byte-swapped: it is far smoother the other way round. {remedy}")
+def is_frame(repeats: Repeats, period: int, width: int) -> bool:
+    """Column stripes repeat at any number of rows, and the frame at just one."""
+    return repeats(period) > 1.1 * repeats(period - width) + 0.05

@@ -1,0 +1,1 @@
+"""Headerless frames: their layout, and what the pixels say about it."""
