@@ -55,6 +55,11 @@ class Verdict:
         """The keys of the profile that make the model match the port, if any do."""
         return {key: value for cause in self.causes for key, value in cause.settings.items()}
 
+    @property
+    def datapath(self) -> str | None:
+        """The text of a data path that gives the port's bits, if one was found."""
+        return next((cause.datapath for cause in self.causes if cause.datapath), None)
+
     def findings(self) -> list[str]:
         """The headline, then the details."""
         vectors = self.vectors

@@ -10,6 +10,7 @@ class Cause:
     kind: str  # docs/vectors.md lists them
     text: str
     settings: Mapping[str, Any] = field(default_factory=dict)  # which make the model match
+    datapath: str | None = None  # the text of a data path that matches
 
 
 def set_flags(settings: Mapping[str, Any]) -> str:

@@ -1,0 +1,1 @@
+"""Faults planted in stateful Verilog designs, to measure the diagnosis."""
