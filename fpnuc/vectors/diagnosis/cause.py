@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Cause:
-    kind: str  # docs/vectors.md lists them
+    kind: str  # docs/diagnosis.md lists them
     text: str
     settings: Mapping[str, Any] = field(default_factory=dict)  # which make the model match
     datapath: str | None = None  # the text of a data path that matches
