@@ -2,5 +2,6 @@
 
 from fpnuc.datapath.definition import DataPath
 from fpnuc.datapath.graph import Signal
+from fpnuc.datapath.misses.listing import NearMiss, near_misses
 
-__all__ = ["DataPath", "Signal"]
+__all__ = ["DataPath", "NearMiss", "Signal", "near_misses"]

@@ -14,6 +14,7 @@ from fpnuc.datapath.declarations import Declarations
 from fpnuc.datapath.expressions import on_line
 from fpnuc.datapath.graph import Graph, Node, Signal
 from fpnuc.datapath.lowering import Lowering
+from fpnuc.datapath.ranges import Range
 from fpnuc.datapath.real import real_value
 from fpnuc.datapath.syntax import MAX_TEXT, Mistake, format_name, parse
 from fpnuc.errors import InputError, nearest, warn
@@ -66,14 +67,24 @@ class DataPath:
         changed.constants, changed._graphs = {**self.constants, **values}, {}
         return self if changed.constants == self.constants else changed
 
-    def graph(self, width: int, height: int, shared: NodeTable | None = None) -> Graph:
-        """Graphs that are made with one `shared` have the same node for the same formula."""
-        if shared is None and (width, height) in self._graphs:
+    def graph(
+        self,
+        width: int,
+        height: int,
+        shared: NodeTable | None = None,
+        bounds: Mapping[str, Range] | None = None,
+    ) -> Graph:
+        """Graphs that are made with one `shared` have the same node for the same formula.
+
+        With `bounds`, the graph holds only while each state is within its range there.
+        """
+        usual = shared is None and not bounds
+        if usual and (width, height) in self._graphs:
             return self._graphs[width, height]
         with self._named():
             lowering = Lowering(self.declared, self.constants, Builder(shared), width, height)
-            graph = lowering.graph(self.name, self.body)
-        if shared is None:
+            graph = lowering.graph(self.name, self.body, bounds or {})
+        if usual:
             self._graphs[width, height] = graph
         return graph
 
@@ -96,7 +107,7 @@ class DataPath:
         words = {}
         with self._named():
             lowering = Lowering(self.declared, self.constants, Builder(), width, height)
-            lowering.graph(self.name, self.body)
+            lowering.graph(self.name, self.body, {})
             for name, value in lowering.names.items():
                 if isinstance(value, Node) and value.op == "const":
                     names[name] = float(value.key)

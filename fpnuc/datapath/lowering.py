@@ -8,6 +8,7 @@ from fpnuc.datapath.declarations import Declarations
 from fpnuc.datapath.expressions import DECLARATIONS, Expressions, as_number, on_line
 from fpnuc.datapath.graph import PER, PLACE, TIME, Graph, Node
 from fpnuc.datapath.operations import Operations, signed_bits
+from fpnuc.datapath.ranges import Range
 from fpnuc.datapath.syntax import Mistake, assignment, called, is_docstring
 
 
@@ -29,7 +30,8 @@ class Lowering:
         self._taps: dict[str, Node] = {}
         self._last: dict[str, ast.stmt] = {}
 
-    def graph(self, name: str, body: list[ast.stmt]) -> Graph:
+    def graph(self, name: str, body: list[ast.stmt], bounds: Mapping[str, Range]) -> Graph:
+        self._bounds = bounds
         lines = [statement for statement in body if not is_docstring(statement)]
         self._last = {assignment(s)[0]: s for s in lines if not isinstance(s, ast.FunctionDef)}
         for statement in lines:
@@ -83,7 +85,8 @@ class Lowering:
             return self._build.node(self._constants[name])
         signal = (declared.streams | declared.tables | declared.states)[name]
         varies = PER[signal.per] | (0 if kind == "table" else TIME)
-        leaf = self._build.leaf(kind, name, signal.format.min, signal.format.max, varies)
+        low, high = self._bounds.get(name, (signal.format.min, signal.format.max))
+        leaf = self._build.leaf(kind, name, low, high, varies)
         self._inputs[name] = leaf
         return leaf
 

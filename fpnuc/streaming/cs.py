@@ -13,14 +13,14 @@ from fpnuc.fixed.format import ROUNDINGS, Format
 from fpnuc.profile import Profile
 from fpnuc.settings import setting
 from fpnuc.streaming.defined import built_in, fitted, rounding_shift, scaled
-from fpnuc.streaming.recursive import Recursive, RecursiveProfile, running_mean_lines
+from fpnuc.streaming.recursive import Recursive, RecursiveProfile, running_mean_lines, update_lines
 from fpnuc.table import Table
 
 _CS = """\
 # cs: each pixel is scaled to the frame's mean level and mean absolute deviation.
 {running_mean}
 deviation: u{state.bits} = state()  # {state}
-deviation = toward(deviation, abs(centred))
+{update}
 spread = divide(frame_sum(deviation), pixels, {rule})
 {gain}
 result = {result}
@@ -84,6 +84,7 @@ class Cs(Recursive[CsProfile]):
         text = _CS.format(
             running_mean=running_mean_lines(profile),
             state=profile.state_format,
+            update=update_lines(profile, "deviation", "abs(centred)"),
             rule=profile.rounding_of("state"),
             gain=_gain_lines(profile),
             result=rounding_shift(total, frac, profile.rounding_of("output")),

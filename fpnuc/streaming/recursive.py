@@ -69,27 +69,28 @@ count = min(count + {accepted}, window)
 length = {length}
 {weight}
 
-def toward(average, value):
-    step = {step}
-    return average + step{if_open}
-
 mean: u{state.bits} = state()  # {state}
 fine = pixel << {state.frac}
-mean = toward(mean, fine)
+{update}
 centred = fine - mean
 level = divide(frame_sum(mean), pixels, {rule})
 """
 
 
+def update_lines(profile: RecursiveProfile, state: str, target: str) -> str:
+    """The lines that move a running average toward its target, by this frame's weight."""
+    rule, gap = profile.rounding_of("state"), f"{target} - {state}"
+    weighted = f"{gap}, places" if profile.shifts else f"({gap}) * weight, {profile.weight_frac}"
+    if_open = f" if gate else {state}" if profile.deghost else ""
+    return f"{state}_step = shift({weighted}, {rule})\n{state} = {state} + {state}_step{if_open}"
+
+
 def running_mean_lines(profile: RecursiveProfile) -> str:
-    """The lines of a data path that give `centred` and `level`, and the function `toward`."""
-    rule, frac = profile.rounding_of("state"), profile.weight_frac
+    """The lines of a data path that give `centred` and `level`."""
     if profile.shifts:
         weight = "places = bit_length(length) - 1  # a shift, by the power of two below it"
-        step = f"shift(value - average, places, {rule})"
     else:
-        weight = f"weight = divide(1 << {frac}, length, half_up)"
-        step = f"shift((value - average) * weight, {frac}, {rule})"
+        weight = f"weight = divide(1 << {profile.weight_frac}, length, half_up)"
     warms_up = profile.warmup or not profile.window
     return _RUNNING_MEAN.format(
         bits=profile.bits,
@@ -98,10 +99,9 @@ def running_mean_lines(profile: RecursiveProfile) -> str:
         accepted="accepted" if profile.deghost else 1,
         length="count" if warms_up else "window if count > 1 else 1",
         weight=weight,
-        step=step,
-        if_open=" if gate else average" if profile.deghost else "",
+        update=update_lines(profile, "mean", "fine"),
         state=profile.state_format,
-        rule=rule,
+        rule=profile.rounding_of("state"),
     )
 
 
