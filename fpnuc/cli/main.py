@@ -6,11 +6,12 @@ import sys
 import warnings
 from importlib import import_module
 from importlib.metadata import entry_points
-from typing import Any, cast
+from typing import Any
 
 import click
 
 from fpnuc import __version__
+from fpnuc.cli.sections import in_sections
 from fpnuc.errors import FpnucWarning, InputError, OperationFailed
 
 # Each is the function of the same name in the module of the same name.
@@ -42,9 +43,9 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name in OWN_COMMANDS:
-            return cast(click.Command, getattr(import_module(f"fpnuc.cli.{name}"), name))
+            return in_sections(getattr(import_module(f"fpnuc.cli.{name}"), name))
         added = entry_points(group=ENTRY_POINTS)
-        return cast(click.Command, added[name].load()) if name in added.names else None
+        return in_sections(added[name].load()) if name in added.names else None
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fpnuc.cli.sections import PROFILE, option
 from fpnuc.errors import InputError
 from fpnuc.files.profile_file import read_profile
 from fpnuc.methods import METHODS, find_method, is_datapath, make_profile
@@ -99,10 +100,12 @@ class ProfileChoice:
 def profile_options(command: Command) -> Command:
     """Adds --profile, --bits and --set, and passes them on as the keyword `choice`."""
 
-    @click.option("--profile", "source_", metavar="NAME|FILE", help="default, openirv or a file.")
-    @click.option("--bits", "bits_", type=int, metavar="N", help="Bits of a pixel, 8 to 16.")
-    @click.option(
-        "--set", "pairs_", multiple=True, metavar="KEY=VALUE", help="See `fpnuc profile`."
+    @option(
+        PROFILE, "--profile", "source_", metavar="NAME|FILE", help="default, openirv or a file."
+    )
+    @option(PROFILE, "--bits", "bits_", type=int, metavar="N", help="Bits of a pixel, 8 to 16.")
+    @option(
+        PROFILE, "--set", "pairs_", multiple=True, metavar="KEY=VALUE", help="See `fpnuc profile`."
     )
     @functools.wraps(command)
     def wrapper(

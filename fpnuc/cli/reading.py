@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fpnuc.cli.options import Command, parse_size
+from fpnuc.cli.sections import FRAMES, RAW, option
 from fpnuc.errors import InputError
 from fpnuc.files.read_options import CHOICES, ReadOptions
 
@@ -16,27 +17,40 @@ if TYPE_CHECKING:
     from fpnuc.clip import Clip
 
 # Each flag, the field of ReadOptions that it sets, what it takes, and its help.
-_FLAGS = (
-    ("--size", "size", "WxH", "Raw: the frame size, without telemetry rows."),
-    ("--dtype", "dtype", None, "Raw: the word. Default: uint16; uint8 with --bits 8."),
-    ("--packing", "packing", None, "Raw: pixels of 10, 12 or 14 bits that share bytes."),
-    ("--byte-order", "byte_order", None, "Raw: the byte order. Default: little."),
-    ("--header", "header", "BYTES", "Raw: skip this much at the start of the file."),
-    ("--frame-header", "frame_header", "BYTES", "Raw: skip this much before each frame."),
-    ("--frame-footer", "frame_footer", "BYTES", "Raw: skip this much after each frame."),
-    ("--allow-partial", "allow_partial", "", "Raw: the size is right; the last frame is cut off."),
-    ("--trust-layout", "trust_layout", "", "Raw: read as told, whatever the pixels suggest."),
+_ANY_FORMAT = (
+    ("--select", "select", "A:B", "Frames A to B-1 only, or the one frame A; from 0."),
     ("--telemetry-top", "telemetry_top", "ROWS", "Drop these rows above each frame."),
     ("--telemetry-bottom", "telemetry_bottom", "ROWS", "Drop these rows below each frame."),
-    ("--align", "align", None, "Where the --bits sit in their word. Default: low."),
-    ("--signed", "signed", "", "The --bits, or else the words, are two's complement."),
+    ("--align", "align", None, "Where the --bits sit in a word. Default: low."),
+    ("--signed", "signed", "", "The --bits, or the words, are two's complement."),
     ("--bias", "bias", "N", "Add this to every pixel, as signed counts need."),
-    ("--select", "select", "A:B", "Read frames A to B-1 only, or the one frame A; from 0."),
     ("--frame-axis", "frame_axis", None, "Arrays: default first, and last in MAT files."),
-    ("--channel", "channel", None, "Colour pictures: what to read."),
-    ("--decimal", "decimal", None, "CSV: the decimal mark, if the cells leave it open."),
+    ("--channel", "channel", "NAME", "Colour: luma, red, green or blue."),
+    ("--decimal", "decimal", None, "CSV: the decimal mark, if it is in doubt."),
     ("--input-format", "format", None, "Read it as this, whatever it starts with."),
 )
+_RAW = (
+    ("--size", "size", "WxH", "The frame size, without telemetry rows."),
+    (
+        "--dtype",
+        "dtype",
+        "TYPE",
+        "uint16, or uint8 with --bits 8; also int16, uint32, int32, float32 and float64.",
+    ),
+    (
+        "--packing",
+        "packing",
+        "NAME",
+        "monoNp, mipiN or msbN for N of 10, 12 or 14; mono10packed or mono12packed.",
+    ),
+    ("--byte-order", "byte_order", None, "Default: little."),
+    ("--header", "header", "BYTES", "Skip this much at the start of the file."),
+    ("--frame-header", "frame_header", "BYTES", "Skip this much before each frame."),
+    ("--frame-footer", "frame_footer", "BYTES", "Skip this much after each frame."),
+    ("--allow-partial", "allow_partial", "", "The size is right; the last frame is cut off."),
+    ("--trust-layout", "trust_layout", "", "Read as told, whatever the pixels suggest."),
+)
+_FLAGS = _ANY_FORMAT + _RAW
 
 
 def read_options(command: Command) -> Command:
@@ -54,13 +68,14 @@ def read_options(command: Command) -> Command:
 
     for flag, field, takes, text in reversed(_FLAGS):
         kind: dict[str, Any] = {"metavar": takes}
-        if takes is None:
-            kind = {"type": click.Choice(CHOICES[field], case_sensitive=False)}
+        if field in CHOICES:
+            kind["type"] = click.Choice(CHOICES[field], case_sensitive=False)
         elif not takes:
             kind = {"is_flag": True}
         elif takes in ("BYTES", "ROWS", "N"):
             kind["type"] = int
-        click.option(flag, f"read_{field}", help=text, **kind)(wrapper)
+        section = RAW if flag in (entry[0] for entry in _RAW) else FRAMES
+        option(section, flag, f"read_{field}", help=text, **kind)(wrapper)
     return wrapper
 
 

@@ -15,12 +15,17 @@ from fpnuc.cli.options import (
     parse_size,
     profile_options,
 )
+from fpnuc.cli.sections import option
 from fpnuc.files.atomic import check_outputs, check_writable
-from fpnuc.files.exports.names import FORMATS, format_of_suffix
+from fpnuc.files.exports.names import FORMATS, MEMORY_IMAGES, format_of_suffix
+from fpnuc.methods import is_datapath
 
 if TYPE_CHECKING:
     from fpnuc.files.exports.layout import Layout
+    from fpnuc.files.exports.words import TableWords
     from fpnuc.table import Table
+
+LAYOUT = "Layout of the file"
 
 
 @click.group()
@@ -31,24 +36,33 @@ def table() -> None:
 def layout_options(command: Command) -> Command:
     """Adds the options that export and import share; passes most on as the keyword `layout`."""
 
-    @click.option(
-        "--planes", default="", metavar="LIST", help="Of gain,offset,bad: which, in order."
+    @option(LAYOUT, "--planes", default="", metavar="LIST", help="Which planes, in order.")
+    @option(LAYOUT, "--word", metavar="FIELDS", help="Such as gain=30:16,offset=15:0.")
+    @option(LAYOUT, "--interleaved/--planar", help="bin, ihex: pixel by pixel, or plane by plane.")
+    @option(LAYOUT, "--byte-order", type=click.Choice(["little", "big"]), help="Default: little.")
+    @option(
+        LAYOUT,
+        "--word-bytes",
+        type=click.IntRange(1, 32),
+        metavar="N",
+        help="bin, ihex: the size of every word.",
     )
-    @click.option("--interleaved/--planar", help="bin, ihex: pixel by pixel, or plane by plane.")
-    @click.option("--byte-order", type=click.Choice(["little", "big"]), default="little")
-    @click.option("--word-bytes", type=click.Choice([1, 2, 4]), help="bin, ihex: for every plane.")
-    @click.option("--decimal", type=click.Choice(["point", "comma"]), help="csv: the decimal mark.")
+    @option(LAYOUT, "--decimal", type=click.Choice(["point", "comma"]), help="csv: decimal mark.")
     @click.option("--saturate", is_flag=True, help="Limit values that do not fit, with a warning.")
     @click.option("--sensor", metavar="ID", help="Set the sensor that the table is for.")
     @profile_options
     @json_option
     @functools.wraps(command)
-    def wrapper(planes: str, **options: Any) -> Any:
+    def wrapper(planes: str, word: str | None, **options: Any) -> Any:
         from fpnuc.files.exports.layout import Layout
+        from fpnuc.files.word_layout import WordLayout
 
         fields = {key: options.pop(key) for key in Layout.__dataclass_fields__ if key in options}
-        names = tuple(planes.lower().replace(",", " ").split())
-        return command(layout=Layout(names, **fields), **options)
+        names = planes.replace(",", " ").split()
+        if not is_datapath(options.get("method") or ""):
+            names = [name.lower() for name in names]
+        fields["word"] = None if word is None else WordLayout.parse(word)
+        return command(layout=Layout(tuple(names), **fields), **options)
 
     return wrapper
 
@@ -106,35 +120,55 @@ def diff(first: Path, second: Path, as_json: bool) -> None:
 @click.argument("output", metavar="OUT", type=PATH)
 @click.option("--format", "kind", type=click.Choice(FORMATS), help="Default: by OUT's suffix.")
 @click.option(
+    "--method",
+    metavar="M",
+    help="apply, for the word that its core takes; or a FILE.dp, for the words of its tables.",
+)
+@option(
+    LAYOUT,
     "--address",
     type=lambda text: int(str(text), 0),
     default=0,
     metavar="N",
     help="ihex: of the first byte.",
 )
-@click.option("--name", default="nuc", help="c: the prefix of every name.  [default: nuc]")
+@option(LAYOUT, "--name", default="nuc", help="c: the prefix of every name.  [default: nuc]")
 @layout_options
 def export(
     path: Path,
     output: Path,
     kind: str | None,
+    method: str | None,
     layout: "Layout",
     saturate: bool,
     sensor: str | None,
     choice: ProfileChoice,
     as_json: bool,
 ) -> None:
-    """Write TABLE for another tool. --profile, --bits and --set convert its words first."""
+    """Write TABLE for another tool.
+
+    --profile, --bits and --set convert its words first; for a data path they set its constants.
+    A memory word is {bad, gain, offset} unless told. fpnuc's cores take {bad, offset, gain},
+    which --method apply gives.
+    """
     from fpnuc.files.exports.transfer import convert, export_table
     from fpnuc.table import Table
 
-    check_outputs([output], [path, choice.source])
+    if method is None and is_datapath(named := choice.method(None, "apply")):
+        method = named
+    check_outputs([output], [path, choice.source, method if is_datapath(method or "") else None])
     check_writable(output)
     kind = kind or format_of_suffix(output)
     loaded = _with_sensor(Table.load(path), sensor)
-    if choice.source or choice.settings:
+    constants = None
+    if method and is_datapath(method):
+        constants = choice.resolve(method).to_dict()
+    elif choice.source or choice.settings:
         loaded = convert(loaded, choice.resolve(table=loaded), str(path), saturate)
-    _report(export_table(loaded, output, kind, layout, saturate=saturate), output, kind, as_json)
+    written = export_table(
+        loaded, output, kind, layout, saturate=saturate, method=method, constants=constants
+    )
+    _report(written.table, output, kind, as_json, written if method or layout.word else None)
 
 
 @table.command("import")
@@ -147,6 +181,7 @@ def export(
     help="Default: by content, then by suffix.",
 )
 @click.option("--size", metavar="WxH", help="For a file that does not state it.")
+@option(LAYOUT, "--radix", type=click.Choice([2, 10, 16]), help="hex: the words' base.")
 @layout_options
 def import_(
     paths: tuple[Path, ...],
@@ -189,10 +224,14 @@ def _range_text(plane: dict[str, Any]) -> str:
     return text + (f"; {plane['at_limit']} at the format's limit" if plane["at_limit"] else "")
 
 
-def _report(written: "Table", output: Path, kind: str, as_json: bool) -> None:
+def _report(
+    written: "Table", output: Path, kind: str, as_json: bool, own: "TableWords | None" = None
+) -> None:
     from fpnuc.files.table_file import describe_words, word_formats
 
     words, bad = describe_words(word_formats(written.profile)), int(written.bad.sum())
+    if own is not None:
+        words = own.summary(packed=kind in MEMORY_IMAGES)
     result = {"output": output, "format": kind, "width": written.width, "height": written.height}
     text = f"{output} ({kind}): {written.width}x{written.height}, {words}, {bad} bad pixels"
     emit(as_json, result | {"words": words, "bad": bad}, text)

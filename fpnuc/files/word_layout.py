@@ -119,7 +119,7 @@ class WordLayout:
     ) -> dict[str, Array]:
         """Each plane's words as int64. A value outside its plane's format is refused."""
         self.check(formats, where)
-        words, planes = np.asarray(words).astype(object), {}
+        words, planes = np.asarray(words).astype(np.int64 if self.bits < 63 else object), {}
         for field in self.fields:
             fmt = formats[field.name]
             room = Format(fmt.signed, field.bits)

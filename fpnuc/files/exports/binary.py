@@ -1,76 +1,53 @@
-"""Tables as bytes: raw, in Intel HEX, and in the layout of the OpenIRV camera."""
-
-import io
-from typing import Any
+"""Tables as bytes: raw, and in the layout of the OpenIRV camera."""
 
 import numpy as np
 
+from fpnuc.arrays import Array
 from fpnuc.errors import InputError
-from fpnuc.files.exports.layout import (
-    PLANES,
-    Layout,
-    Planes,
-    Source,
-    natural_bytes,
-    plane_format,
-    plane_words,
-)
-from fpnuc.profile import Profile
-from fpnuc.table import Table
+from fpnuc.files.exports.layout import PLANES, Layout, Planes, Source, natural_bytes
+from fpnuc.files.exports.memory import unpack
+from fpnuc.files.exports.words import TableWords
+from fpnuc.fixed.format import Format
 
-_ORDERS = {"little": "<", "big": ">"}
+_ORDERS = {None: "<", "little": "<", "big": ">"}
 _OPENIRV_GOOD = 1 << 15
 
 
-def write_nuc(table: Table, layout: Layout) -> bytes:
-    return table.to_bytes()
+def write_nuc(words: TableWords, layout: Layout) -> bytes:
+    return words.table.to_bytes()
 
 
-def write_bin(table: Table, layout: Layout) -> bytes:
-    types = _types(table.profile, layout)
-    pixels = np.zeros(table.bad.size, list(types.items()))
-    for plane, dtype in types.items():
-        words = plane_words(table, plane)
-        pixels[plane] = words
-        if count := np.count_nonzero(pixels[plane] != words):
-            raise InputError(f"{count} {plane} values do not fit {8 * dtype.itemsize}-bit words")
+def write_bin(words: TableWords, layout: Layout) -> bytes:
+    stored = words.stored()
+    planes = [values for values, _ in stored.values()]
     if layout.interleaved:
-        return pixels.tobytes()
-    return b"".join(pixels[plane].tobytes() for plane in types)
+        planes = list(np.broadcast_arrays(*planes))
+    parts = [
+        _as_bytes(name, values.ravel(), fmt, layout)
+        for (name, (_, fmt)), values in zip(stored.items(), planes, strict=True)
+    ]
+    return np.hstack(parts).tobytes() if layout.interleaved else b"".join(map(bytes, parts))
+
+
+def _as_bytes(name: str, words: Array, fmt: Format, layout: Layout) -> Array:
+    """A row of bytes for each word."""
+    size = layout.word_bytes or natural_bytes(fmt)
+    room = Format(fmt.signed, 8 * size)
+    if count := np.count_nonzero((words < room.min) | (words > room.max)):
+        raise InputError(f"{count} {name} values do not fit {room.bits}-bit words")
+    shifts = range(0, room.bits, 8)[:: -1 if layout.byte_order == "big" else 1]
+    wide = words if size <= 8 else words.astype(object)
+    return np.stack([(wide >> shift & 255).astype(np.uint8) for shift in shifts], axis=1)
 
 
 def read_bin(source: Source) -> Planes:
-    return _read_bytes(source.data, source)
+    return read_bytes(source.data, source)
 
 
-def write_ihex(table: Table, layout: Layout) -> bytes:
-    from intelhex import IntelHex
-
-    data = write_bin(table, layout)
-    if not 0 <= layout.address <= 2**32 - len(data):
-        raise InputError(f"{len(data)} bytes at {layout.address:#x} do not fit 32-bit addresses")
-    image, text = IntelHex(), io.StringIO()
-    image.frombytes(data, layout.address)
-    image.write_hex_file(text)
-    return text.getvalue().encode()
-
-
-def read_ihex(source: Source) -> Planes:
-    from intelhex import IntelHex, IntelHexError
-
-    try:
-        image = IntelHex(io.StringIO("\n".join(source.text.split())))
-    except (IntelHexError, UnicodeError) as error:
-        raise InputError(f"damaged Intel HEX: {error}") from None
-    if not len(image) or image.maxaddr() - image.minaddr() + 1 != len(image):
-        raise InputError("its data is not one unbroken block")
-    return _read_bytes(image.tobinstr(), source)
-
-
-def write_openirv(table: Table, layout: Layout) -> bytes:
-    good = _OPENIRV_GOOD * (1 - plane_words(table, "bad"))
-    halves = {"gain": plane_words(table, "gain") | good, "offset": plane_words(table, "offset")}
-    planes = [np.pad(halves[plane], (0, table.bad.size % 2)) for plane in _openirv_planes(layout)]
+def write_openirv(table_words: TableWords, layout: Layout) -> bytes:
+    table = table_words.table
+    halves = {"gain": table.gain_words | _OPENIRV_GOOD * ~table.bad, "offset": table.offset_words}
+    planes = [np.pad(halves[p].ravel(), (0, table.bad.size % 2)) for p in _openirv_planes(layout)]
     words = np.concatenate(planes).astype("<u2").view("<u4")  # the even pixel in the low half
     return words.astype(f"{_ORDERS[layout.byte_order]}u4").tobytes()
 
@@ -93,19 +70,31 @@ def _openirv_planes(layout: Layout) -> tuple[str, ...]:
     return layout.planes or PLANES[:2]
 
 
-def _types(profile: Profile, layout: Layout) -> dict[str, np.dtype[Any]]:
-    types = {}
-    for plane in layout.planes or PLANES:
-        fmt = plane_format(profile, plane)
-        size = layout.word_bytes or natural_bytes(fmt)
-        types[plane] = np.dtype(f"{_ORDERS[layout.byte_order]}{'i' if fmt.signed else 'u'}{size}")
-    return types
+def read_bytes(data: bytes, source: Source) -> Planes:
+    layout = source.layout
+    formats = {plane: source.formats[plane] for plane in layout.planes or PLANES}
+    if layout.word:
+        formats = {"word": Format(False, layout.word.bits)}
+    sizes = [layout.word_bytes or natural_bytes(fmt) for fmt in formats.values()]
+    source.check_count(len(data), f"bytes for {', '.join(formats)}", source.pixels * sum(sizes))
+    everything, ends = np.frombuffer(data, np.uint8), np.cumsum(sizes)[:-1]
+    if layout.interleaved:
+        parts = np.hsplit(everything.reshape(source.pixels, -1), ends)
+    else:
+        parts = [p.reshape(source.pixels, -1) for p in np.split(everything, source.pixels * ends)]
+    planes = {
+        name: _as_words(part[:, ::-1] if layout.byte_order != "big" else part, fmt.signed)
+        for (name, fmt), part in zip(formats.items(), parts, strict=True)
+    }
+    if layout.word:
+        return unpack(planes["word"].tolist(), source)
+    return {name: source.values(name, words) for name, words in planes.items()}
 
 
-def _read_bytes(data: bytes, source: Source) -> Planes:
-    types = _types(source.profile, source.layout)
-    wanted = source.pixels * sum(dtype.itemsize for dtype in types.values())
-    source.check_count(len(data), f"bytes for {', '.join(types)}", wanted)
-    shape = () if source.layout.interleaved else (source.pixels,)
-    stored = np.frombuffer(data, [(plane, dtype, shape) for plane, dtype in types.items()])
-    return {plane: source.values(plane, stored[plane].astype(np.int64)) for plane in types}
+def _as_words(rows: Array, signed: bool) -> Array:
+    """The word in each row of bytes, the high byte first."""
+    dtype = np.int64 if rows.shape[1] < 8 else object
+    words: Array = (rows[:, 0].view(np.int8) if signed else rows[:, 0]).astype(dtype)
+    for column in rows.T[1:]:
+        words = words << 8 | column.astype(dtype)
+    return words

@@ -9,9 +9,9 @@ from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, nearest
 from fpnuc.files.exports.names import FORMATS
 from fpnuc.files.text import decode_text
+from fpnuc.files.word_layout import WordLayout
 from fpnuc.fixed.format import FLAG, Format
 from fpnuc.profile import Profile
-from fpnuc.table import Table
 
 PLANES = ("gain", "offset", "bad")
 
@@ -24,25 +24,25 @@ class Layout:
 
     planes: tuple[str, ...] = ()
     interleaved: bool = False
-    byte_order: str = "little"
+    byte_order: str | None = None
     word_bytes: int | None = None
     address: int = 0
     name: str = "nuc"
     decimal: str | None = None
+    word: WordLayout | None = None
+    radix: int | None = None
 
     def checked_for(self, kind: str) -> "Layout":
         """Refuse what the format would ignore."""
         if kind not in FORMATS:
             raise InputError(f"unknown format '{kind}'; {nearest(kind, FORMATS)}")
         for field in fields(self):
-            if (
-                getattr(self, field.name) != field.default
-                and field.name not in FORMATS[kind].options
-            ):
+            given = getattr(self, field.name) not in (field.default, "little")
+            if given and field.name not in FORMATS[kind].options:
                 raise InputError(f"--{field.name.replace('_', '-')} does not apply to {kind} files")
+        if self.word and self.planes:
+            raise InputError("--word names its planes; drop --planes")
         for plane in self.planes:
-            if plane not in PLANES:
-                raise InputError(f"--planes has '{plane}'; {nearest(plane, PLANES)}")
             if self.planes.count(plane) > 1:
                 raise InputError(f"--planes has '{plane}' twice")
         return self
@@ -72,6 +72,10 @@ class Source:
     @property
     def pixels(self) -> int:
         return self.shape[0] * self.shape[1]
+
+    @property
+    def formats(self) -> dict[str, Format]:
+        return {plane: plane_format(self.profile, plane) for plane in PLANES}
 
     def check_count(self, count: int, what: str, wanted: int | None = None) -> None:
         wanted = self.pixels if wanted is None else wanted
@@ -103,22 +107,13 @@ class Source:
             raise InputError(
                 f"{count} {plane} words do not fit {fmt}; check the layout and the word formats"
             )
-        return words.reshape(self.shape) / fmt.one
+        return words.astype(np.int64).reshape(self.shape) / fmt.one
 
 
 def plane_format(profile: Profile, plane: str) -> Format:
     return {"gain": profile.gain_format, "offset": profile.offset_format, "bad": FLAG}[plane]
 
 
-def plane_words(table: Table, plane: str) -> Array:
-    words = {"gain": table.gain_words, "offset": table.offset_words, "bad": table.bad}[plane]
-    return words.astype(np.int64).ravel()
-
-
-def plane_values(table: Table, plane: str) -> Array:
-    return {"gain": table.gain, "offset": table.offset, "bad": table.bad}[plane]
-
-
 def natural_bytes(fmt: Format) -> int:
-    """The size of the smallest C integer that holds a word."""
-    return next(size for size in (1, 2, 4) if fmt.bits <= 8 * size)
+    """The size of the smallest C integer that holds a word; past 64 bits, its whole bytes."""
+    return next((size for size in (1, 2, 4, 8) if fmt.bits <= 8 * size), -(-fmt.bits // 8))

@@ -13,20 +13,23 @@ class FileFormat:
     options: tuple[str, ...]  # the fields of Layout that mean something in it
 
 
-_BYTES = ("planes", "interleaved", "byte_order", "word_bytes")
+_WORDS = ("planes", "word")
+_BYTES = (*_WORDS, "interleaved", "byte_order", "word_bytes")
 
 FORMATS = {
-    "npz": FileFormat("npz", (".npz",), ("planes",)),
-    "csv": FileFormat("spreadsheet", (".csv", ".tsv", ".txt"), ("planes", "decimal")),
-    "hex": FileFormat("memory", (".hex", ".mem", ".memh"), ("planes",)),
-    "coe": FileFormat("memory", (".coe",), ("planes",)),
-    "mif": FileFormat("memory", (".mif",), ("planes",)),
-    "ihex": FileFormat("binary", (".ihex", ".ihx"), (*_BYTES, "address")),
-    "c": FileFormat("c_header", (".h",), ("planes", "name")),
+    "npz": FileFormat("npz", (".npz",), _WORDS),
+    "csv": FileFormat("spreadsheet", (".csv", ".tsv", ".txt"), (*_WORDS, "decimal")),
+    "hex": FileFormat("memory", (".hex", ".mem", ".memh"), (*_WORDS, "radix")),
+    "coe": FileFormat("memory", (".coe",), _WORDS),
+    "mif": FileFormat("memory", (".mif",), _WORDS),
+    "quartus": FileFormat("intel_hex", (), (*_WORDS, "byte_order")),
+    "ihex": FileFormat("intel_hex", (".ihex", ".ihx"), (*_BYTES, "address")),
+    "c": FileFormat("c_header", (".h",), (*_WORDS, "name")),
     "bin": FileFormat("binary", (".bin", ".raw"), _BYTES),
     "openirv": FileFormat("binary", (".openirv",), ("planes", "byte_order")),
     "nuc": FileFormat("binary", (".nuc",), ()),
 }
+MEMORY_IMAGES = ("hex", "coe", "mif", "quartus")  # which always join the planes in one word
 
 
 def format_of_suffix(path: str | Path) -> str:

@@ -13,8 +13,8 @@ from numpy.lib import format as npy_format
 from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, warn
 from fpnuc.files.exports.description import describe
-from fpnuc.files.exports.layout import PLANES, Layout, Planes, Source, plane_values
-from fpnuc.table import Table
+from fpnuc.files.exports.layout import PLANES, Layout, Planes, Source
+from fpnuc.files.exports.words import TableWords
 
 # What zipfile, zlib and NumPy's header parser raise on a damaged file.
 _DAMAGE = (
@@ -23,14 +23,16 @@ _DAMAGE = (
 )
 
 
-def write_npz(table: Table, layout: Layout) -> bytes:
-    planes, output = layout.planes or PLANES, io.BytesIO()
+def write_npz(words: TableWords, layout: Layout) -> bytes:
+    output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:
-        archive.comment = describe(table, planes, "#").encode()
-        for plane in planes:
+        archive.comment = describe(words, "#", real=True).encode()
+        for plane, values in words.values().items():
+            if values.dtype == object:
+                raise InputError("NumPy has no integers of more than 64 bits; shorten --word")
             # A bare ZipInfo has a fixed date, so the same table gives the same bytes.
             with archive.open(zipfile.ZipInfo(f"{plane}.npy"), "w") as member:
-                npy_format.write_array(member, plane_values(table, plane), allow_pickle=False)
+                npy_format.write_array(member, values, allow_pickle=False)
     return output.getvalue()
 
 

@@ -8,8 +8,8 @@ from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError
 from fpnuc.files.csv_grid import Grid, read_grids
 from fpnuc.files.exports.description import describe
-from fpnuc.files.exports.layout import PLANES, Layout, Planes, Source, plane_values
-from fpnuc.table import Table
+from fpnuc.files.exports.layout import PLANES, Layout, Planes, Source
+from fpnuc.files.exports.words import TableWords
 
 _DECIMALS = {"point": ".", "comma": ",", None: None}
 _NAMES = {name: name for name in (*PLANES, "row", "column")} | {
@@ -19,14 +19,15 @@ _NAMES = {name: name for name in (*PLANES, "row", "column")} | {
 }
 
 
-def write_csv(table: Table, layout: Layout) -> bytes:
-    planes = layout.planes or PLANES
-    columns = [*np.indices(table.bad.shape), *(plane_values(table, p) * 1 for p in planes)]
+def write_csv(words: TableWords, layout: Layout) -> bytes:
+    planes = words.values()
+    values = np.broadcast_arrays(*(plane * 1 for plane in planes.values()))
+    columns = [*np.indices(values[0].shape), *values]
     rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
     text = "\n".join([",".join(["row", "column", *planes]), *(",".join(map(str, r)) for r in rows)])
     if layout.decimal == "comma":
         text = text.replace(",", ";").replace(".", ",")
-    return f"{describe(table, planes, '#')}{text}\n".encode()
+    return f"{describe(words, '#', real=True)}{text}\n".encode()
 
 
 def read_csv(source: Source) -> Planes:

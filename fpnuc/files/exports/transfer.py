@@ -9,22 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from fpnuc.errors import InputError, warn
+from fpnuc.errors import InputError, nearest, warn
 from fpnuc.files.atomic import write_bytes
 from fpnuc.files.exports.description import Description, find_description
 from fpnuc.files.exports.layout import PLANES, Layout, Planes, Source
 from fpnuc.files.exports.names import FORMATS, format_of_suffix
+from fpnuc.files.exports.words import TableWords, table_words
 from fpnuc.files.table_file import MAGIC, describe_words, word_formats
 from fpnuc.files.text import decode_text, read_bytes
+from fpnuc.fixed.format import FLAG
 from fpnuc.methods import make_profile
 from fpnuc.profile import Profile
 from fpnuc.table import Table
 
+_WITH_WORDS = ("memory", "binary", "intel_hex")  # the modules that read packed words
 _SIGNATURES = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npz"}
 _TEXT_MARKS = {
     "ihex": r"\A\s*:[0-9A-F]{10}",
-    "coe": r"^\s*memory_initialization_vector",
-    "mif": r"^\s*CONTENT\b",
+    "coe": r"^[ \t]*memory_initialization_vector",
+    "mif": r"^[ \t]*CONTENT\b",
     "c": r"\]\s*=\s*\{",
 }
 
@@ -36,22 +39,37 @@ def export_table(
     layout: Layout | None = None,
     *,
     saturate: bool = False,
-) -> Table:
+    method: str | None = None,
+    constants: Mapping[str, Any] | None = None,
+) -> TableWords:
     """Write a table in a format, which by default the suffix names. Returns what was written."""
     kind = kind or format_of_suffix(path)
     layout = (layout or Layout()).checked_for(kind)
+    if method and "word" not in FORMATS[kind].options:
+        raise InputError(f"{kind} files have words of their own; drop --method, or see --format")
     if kind == "openirv":
         if table.profile.bits != 14:
             warn(f"the table is for {table.profile.bits}-bit pixels, and openirv's have 14")
         table = convert(table, make_profile("apply", "openirv"), f"{path} (openirv)", saturate)
-    if set(layout.planes) == {"gain", "offset"} and kind != "openirv" and table.bad.any():
-        warn(f"{path} has no bad plane, so it leaves out {table.bad.sum()} bad pixels")
+    words = table_words(table, method, layout.word, constants=constants, saturate=saturate)
+    if layout.planes:
+        words = words.only(layout.planes)
+    elif method == "apply" and kind in ("bin", "ihex") and not layout.word:
+        words = words.in_word(words.layout)
+    words.check_filled()
+    if not words.of_datapath and kind != "openirv":
+        _warn_of_lost_bad(words, path)
     try:
-        data = _codec("write", kind)(table, layout)
+        data = _codec("write", kind)(words, layout)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     write_bytes(path, data)
-    return table
+    return words
+
+
+def _warn_of_lost_bad(words: TableWords, path: str | Path) -> None:
+    if set(words.planes) == {"gain", "offset"} and (count := words.table.bad.sum()):
+        warn(f"{path} has no bad plane, so it leaves out {count} bad pixels")
 
 
 def import_table(
@@ -154,8 +172,17 @@ def _layout_of_each(
             raise InputError(f"{name}: give one file for each of {', '.join(sum(asked, ()))}")
     layouts = []
     for planes, told, kind in zip(asked, descriptions, kinds, strict=True):
+        word = layout.word or (told.word if told else None)
+        if (word or (told and told.holds_words)) and FORMATS[kind].module not in _WITH_WORDS:
+            raise InputError(f"{name}: words in {kind} files are for export only")
         if told and not layout.planes:
             planes = told.planes
+        if word:
+            word.check(dict.fromkeys(PLANES, FLAG))
+            layouts.append(replace(layout, word=word).checked_for(kind))
+            continue
+        if unknown := [plane for plane in planes if plane not in PLANES]:
+            raise InputError(f"--planes has '{unknown[0]}'; {nearest(unknown[0], PLANES)}")
         if told and told.planes != planes and FORMATS[kind].module == "memory":
             raise InputError(f"{name}: exported with --planes {','.join(told.planes)}")
         layouts.append(replace(layout, planes=planes).checked_for(kind))
@@ -186,5 +213,5 @@ def _detect(path: Path, data: bytes) -> str:
 
 
 def _codec(verb: str, kind: str) -> Any:
-    """A format's `write_KIND(table, layout)` or `read_KIND(source)`."""
+    """A format's `write_KIND(words, layout)` or `read_KIND(source)`."""
     return getattr(import_module(f"{__package__}.{FORMATS[kind].module}"), f"{verb}_{kind}")
