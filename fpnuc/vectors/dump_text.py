@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Generator, Iterator
 from itertools import islice, product
 from typing import IO
@@ -53,9 +54,14 @@ class TextDump:
             names = dict.fromkeys(cell.lower() for title in self.titles for cell in _cells(title))
             known = nearest(column, names) if names else "give a number, from 1"
             raise InputError(f"{self.name}: has no column '{column}'; {known}")
+        rows = islice(_rows(self._opening), 100)
+        marks = Counter(_separator(row[0]) for row, _ in rows)
+        separator = max(marks, key=marks.__getitem__, default=None)
         for number, line in enumerate(text.split("\n"), first):
-            cells = _cells(line)
+            cells = _cells(line, separator)
             word = cells[place] if place < len(cells) else ""
+            if not word.isalnum() and re.fullmatch(_GROUPED, word):
+                word = _ungrouped(word)
             if not word and any(cells):
                 raise InputError(f"{self.name}, line {number}: has nothing in column {column}")
             if word and not word.isalnum() and (split(word) != [word] or "@" in word):
@@ -125,9 +131,14 @@ def _titles_of_table(lines: list[str], column: str, numbers_follow: bool) -> int
     return last + 1
 
 
-def _cells(line: str) -> list[str]:
-    bare = re.sub(r'"[^"]*"', "_", line).strip() if '"' in line else line.strip()
-    separator = next((mark for mark in ";\t," if mark in bare), None)
+def _separator(line: str) -> str | None:
+    bare = re.sub(r'"[^"]*"', "_", line).strip()
+    return next((mark for mark in ";\t," if mark in bare), None)
+
+
+def _cells(line: str, separator: str | None = "") -> list[str]:
+    """Split at `separator`, or at spaces if that is None. By default the line itself tells."""
+    separator = _separator(line) if separator == "" else separator
     cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
         row = line if separator else line.strip()
@@ -173,8 +184,13 @@ class _Commas:
 
     def _number(self, cell: str) -> str:
         if self._thousands and re.fullmatch(rf"{_GROUPED}(?:\.0+)?", cell):
-            return "+" * (cell[0] != "-") + re.sub(r"[^\d.-]", "", cell)  # a sign means decimal
+            return _ungrouped(cell)
         return cell.replace(",", ".")
+
+
+def _ungrouped(number: str) -> str:
+    """With a sign, which marks it as decimal."""
+    return "+" * (number[0] != "-") + re.sub(r"[^\d.-]", "", number)
 
 
 class _Labels:

@@ -189,6 +189,7 @@ def test_a_column_with_thousands_or_a_missing_word(verify, table_set):
     values = table_set.words("expected").ravel()
     table = "".join(f'{n},"{value:,}"\n' for n, value in enumerate(values))
     verify("time,pixel\n" + table, "--column", "pixel", code=0)
+    verify("time,pixel\n" + table.replace("\n", ",a;\tb\n", 1), "--column", "pixel", code=0)
     text = verify("time,pixel\nn/a,n/a\n" + table, "--column", "pixel", code=2)
     assert "line 2: 'n/a' is not a number" in text
     assert "line 2: 'n/a' is not" in verify("pixel\nn/a\n" + as_hex(values, "{}\n"), code=2)
