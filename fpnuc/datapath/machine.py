@@ -97,6 +97,10 @@ class Machine:
         """A state as the next frame finds it."""
         return self._carried[self.graph.inputs[name]]
 
+    def totals(self) -> list[int]:
+        """Each frame_sum over the last frame, in the order of the graph's."""
+        return [self._carried[total] for total in self.graph.totals]
+
     def tap(self, name: str) -> Value:
         """A tap's value in the last frame, shaped as the plain evaluator has it."""
         node = self.graph.taps[name]

@@ -32,7 +32,7 @@ class NearMiss:
 
 
 @dataclass(frozen=True)
-class _Proposal:
+class Proposal:
     kind: str
     line: int
     text: str
@@ -53,7 +53,7 @@ def near_misses(
     path, shared = written_out(path), {} if shared is None else shared
     graph = path.graph(width, height, shared)
     source = Source(path, reachable_graph(path, width, height))
-    proposals = sorted(_proposals(source), key=lambda proposal: proposal.line)
+    proposals = sorted(proposed(source), key=lambda proposal: proposal.line)
     seen, misses = {behaviour(graph)}, []
     for proposal in proposals[:: len(proposals) * len(graph.nodes) // MAX_WORK + 1]:
         try:
@@ -68,38 +68,38 @@ def near_misses(
     return misses
 
 
-def _proposals(source: Source) -> Iterator[_Proposal]:
+def proposed(source: Source) -> Iterator[Proposal]:
     yield from _constants(source)
     for site in source.sites.values():
         for kind, changes in KINDS.items():
             for new, what, needs in changes(site, source):
-                yield _Proposal(
+                yield Proposal(
                     kind, site.node.lineno, what, needs, [source.replacing(site.node, new)]
                 )
     for node in (node for line in source.path.body for node in ast.walk(line)):
         if isinstance(node, ast.Call) and called(node) == "window" and node.args:
             for new, what, needs in window_borders(node):
-                yield _Proposal("border", node.lineno, what, needs, [source.replacing(node, new)])
+                yield Proposal("border", node.lineno, what, needs, [source.replacing(node, new)])
     yield from _old_states(source)
 
 
-def _constant_lines(source: Source) -> Iterator[tuple[str, ast.expr]]:
+def constant_lines(source: Source) -> Iterator[tuple[str, ast.expr]]:
     for line in source.lines:
         name, _, value = assignment(line)
         if called(value) == "constant":
             yield name, value
 
 
-def _constants(source: Source) -> Iterator[_Proposal]:
-    for name, call in _constant_lines(source):
+def _constants(source: Source) -> Iterator[Proposal]:
+    for name, call in constant_lines(source):
         value = source.path.constants[name]
         for other in steps_from(value):
             what, needs = f"{name} is {other}, not {value}", "a value or a count between the two"
             edits = [source.replacing(call, f"constant({other})")]
-            yield _Proposal("constant", call.lineno, what, needs, edits, {name: other})
+            yield Proposal("constant", call.lineno, what, needs, edits, {name: other})
 
 
-def _old_states(source: Source) -> Iterator[_Proposal]:
+def _old_states(source: Source) -> Iterator[Proposal]:
     """A state is read before its update, where its new value is meant: directly, or by a name."""
     for site in source.sites.values():
         if not isinstance(site.node, ast.Name) or site.statement not in source.lines:
@@ -117,7 +117,7 @@ def _old_states(source: Source) -> Iterator[_Proposal]:
             end = source.span(declared)[1]
             edits = [(end, end, f"; {old} = {state}"), source.replacing(site.node, text(renamed))]
             what = f"{assignment(site.statement)[0]} uses {state} from before its update"
-            yield _Proposal("state", site.node.lineno, what, f"a change of {state}", edits)
+            yield Proposal("state", site.node.lineno, what, f"a change of {state}", edits)
 
 
 def written_out(path: DataPath) -> DataPath:
@@ -126,7 +126,7 @@ def written_out(path: DataPath) -> DataPath:
         return path
     source = Source(path)
     edits = [
-        source.replacing(c, f"constant({path.constants[n]})") for n, c in _constant_lines(source)
+        source.replacing(c, f"constant({path.constants[n]})") for n, c in constant_lines(source)
     ]
     return DataPath(source.edited(edits), path.name)
 
