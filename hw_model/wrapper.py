@@ -63,7 +63,7 @@ def wrapper_text(core: Core, profile: Profile, width: int, height: int) -> str:
         return f"{port.name}[{port.bits - 1}:0]" if port.outer_bits > port.bits else port.name
 
     lines = [
-        f"// {core.top} at {width}x{height}, for a block design. `fpnuc synth --export` writes this.",
+        f"// {core.top} at {width}x{height}, for a block design; from `fpnuc synth --export`.",
         "// Each word lies in the low bits of its TDATA. TLAST of a stream from memory is ignored.",
         f"module {wrapper_name(core)} (",
         ",\n".join(_declarations(outer)),

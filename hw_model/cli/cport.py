@@ -13,6 +13,7 @@ from fpnuc.cli.options import (
     method_option,
     parse_size,
     profile_options,
+    refuse_datapath,
 )
 from fpnuc.errors import InputError
 from hw_model.cport.port import PORTS
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 @click.option("--cflag", "flags", multiple=True, metavar="FLAG", help="Passed to the compiler.")
 @click.option("--sources", type=PATH, metavar="FOLDER", help="Check your edited copy of the port.")
 @click.option("--out", type=PATH, metavar="FOLDER", help="Write the sources and their header.")
-@method_option()
+@method_option(datapaths=False)
 @click.option("--size", metavar="WxH", help="The frame size, for --out without a vector set.")
 @profile_options
 @json_option
@@ -59,6 +60,7 @@ def cport(
         if out is None or size is None:
             raise InputError("give a vector set to check, or --out with --method and --size")
         method = choice.method(method)
+        refuse_datapath(method, "there is a C port of the built-in blocks only")
         names = export(out, method, choice.resolve(method), *parse_size(size))
         emit(as_json, {"folder": out, "files": names}, f"wrote {len(names)} files to {out}")
         return

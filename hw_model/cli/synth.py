@@ -17,6 +17,7 @@ from fpnuc.cli.options import (
     parse_size,
     profile_options,
     progress,
+    refuse_datapath,
 )
 from fpnuc.errors import InputError
 from fpnuc.files.atomic import atomic_folder
@@ -35,9 +36,7 @@ FAMILIES = {"ecp5": "ECP5", "xilinx7": "Xilinx 7"}
 )
 @click.option("--seed", type=click.IntRange(1, 2**31 - 1), default=1, help="Seed of the placement.")
 @click.option("--keep", type=PATH, metavar="DIR", help="Keep the netlist and the tools' logs.")
-@click.option(
-    "--export", type=PATH, metavar="DIR", help="Only write its sources, with a wrapper."
-)
+@click.option("--export", type=PATH, metavar="DIR", help="Only write its sources, with a wrapper.")
 @profile_options
 @json_option
 def synth(
@@ -60,6 +59,7 @@ def synth(
     from hw_model.wrapper import wrapper_name
 
     method = choice.method(method)
+    refuse_datapath(method, "there is reference RTL for the built-in blocks only")
     core, profile = find_core(method), choice.resolve(method)
     width, height = parse_size(size)
     check_size(width, height, "--size")

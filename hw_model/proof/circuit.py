@@ -85,7 +85,7 @@ class Circuit:
         if cell.memory:
             return self._read(cell.memory, nets.get([*cell.inputs["ADDR"], "0"]))
         ports = {name: nets.get(bits or ["0"]) for name, bits in cell.inputs.items()}
-        signs = (bool(cell.number(f"{name}_SIGNED")) for name in "AB")
+        signs = bool(cell.number("A_SIGNED")), bool(cell.number("B_SIGNED"))
         return GATES[cell.kind](Operands(self._logic, cell.kind, ports, *signs, len(cell.output)))
 
     def _active(self, cell: Cell, nets: Nets, port: str) -> Term:
@@ -144,24 +144,26 @@ class Circuit:
         return word
 
 
-def known_after(
+def known_states(
     logic: Logic, netlist: Netlist, known: Known, drive: Callable[[], Drive], clocks: int
-) -> Known:
-    """What is sure after `clocks` clocks of `drive`."""
+) -> list[Known]:
+    """What is sure after 0, 1, 2 ... clocks of `drive`. The last holds for the rest of `clocks`."""
+    states = [known]
     for clock in range(clocks):
         if clock == _LONGEST_RUN:
-            return known_always(logic, netlist, known, drive)
-        circuit = Circuit(logic, netlist, known)
+            return [*states, known_always(logic, netlist, states[-1], drive)]
+        circuit = Circuit(logic, netlist, states[-1])
         circuit.tick(drive())
-        if known == (known := circuit.known()):
+        if (known := circuit.known()) == states[-1]:
             break
-    return known
+        states.append(known)
+    return states
 
 
 def known_always(logic: Logic, netlist: Netlist, known: Known, drive: Callable[[], Drive]) -> Known:
     """The part of `known` that stays so, however many clocks of `drive` follow."""
     while True:
-        after = known_after(logic, netlist, known, drive, 1)
+        after = known_states(logic, netlist, known, drive, 1)[-1]
         kept = {bit: value for bit, value in known.items() if after.get(bit) == value}
         if kept == known:
             return kept

@@ -9,26 +9,33 @@ from pathlib import Path
 from typing import Any
 
 from fpnuc.errors import InputError
-from hw_model.simulators.simulation import Design
+from hw_model.simulators.design import Design
+from hw_model.simulators.ports import list_ports
 from hw_model.simulators.tooling import BuildError, tail
 from hw_model.yowasp import run_yowasp
 
 # No optimisation runs, since it would choose a value for each X.
 _PASSES = "proc -noopt; memory_collect"
-_FLAGS = ("--single-unit", "--allow-use-before-declare", "--ignore-timing", "--ignore-assertions")
+_FLAGS = ("--single-unit", "--compat=vcs", "--ignore-timing", "--ignore-assertions")
+# Yosys runs in a sandbox with a /tmp of its own. Windows' drives are there under their names.
+_HOST = "" if os.name == "nt" else "/fpnuc-host"
+_MOUNTS = {"YOWASP_MOUNT": f"/=.:{_HOST}=/"} if _HOST else {}
 _UNROLL_LIMIT = 100_000
 _REPORTS = re.compile(rb"\$(?:error|warning|info|fatal|finish|stop|write)\b")
 
 
 def elaborate(design: Design) -> dict[str, Any]:
     """The top module of Yosys's JSON. Files that the design reads are found from this folder."""
+    if design.parameters:
+        list_ports(design)  # Yosys would pass over a parameter that the design does not have
     with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
         folder = Path(scratch)
         code, log = _read(design, design.sources, folder)
         if code and "unsupported system task" in log:
             code, log = _read(design, _without_reports(design.sources, folder), folder)
         if code:
-            raise BuildError(f"Yosys cannot synthesise {design.top}:\n{tail(log)}")
+            said = re.sub(rf"[./]*{_HOST[1:]}/", "/", tail(log)) if _HOST else tail(log)
+            raise BuildError(f"Yosys cannot synthesise {design.top}:\n{said}")
         modules = json.loads((folder / "netlist.json").read_text("utf-8", "replace"))["modules"]
     if design.top not in modules:
         raise BuildError(f"Yosys takes {design.top} for a black box")
@@ -58,18 +65,14 @@ def _read(design: Design, sources: Sequence[Path], folder: Path) -> tuple[int, s
     (folder / "flags").write_bytes(os.fsencode("\n".join(map(_quoted, words))))
     flags, netlist = (_reachable(folder / name) for name in ("flags", "netlist.json"))
     script = f"read_slang -j 1 -f {flags}; {_PASSES}"
-    return run_yowasp("yosys", ["-q", "-p", script, "-o", netlist], Path.cwd(), "prove")
+    return run_yowasp("yosys", ["-q", "-p", script, "-o", netlist], Path.cwd(), "prove", _MOUNTS)
 
 
 def _reachable(path: Path) -> str:
-    """Yosys runs in a sandbox with a /tmp of its own, which a relative path gets around."""
-    try:
-        name = Path(os.path.relpath(path.resolve())).as_posix()
-    except ValueError:  # on another drive
-        name = path.resolve().as_posix()
+    name = path.resolve().as_posix()
     if re.search(r"[*?,\n]|\.\.\.", name):
         raise InputError(f"{path}: Yosys would take this name for a pattern; rename it")
-    return name if name.startswith((".", "/")) or ":" in name else f"./{name}"
+    return _HOST + name
 
 
 def _quoted(word: str) -> str:

@@ -1,5 +1,6 @@
 """Bit-vector terms, and the questions that Bitwuzla answers about them."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -33,19 +34,22 @@ def width(term: Term) -> int:
 
 
 class Logic:
-    """Makes terms, and solves for them within `seconds` in all.
+    """Makes terms, and solves for them.
 
     Solvers cannot compare two multipliers bit by bit. So each product and quotient is a variable of
     its own, and the solver is told that equal operands give equal results. What the variables
     really are is added only if that leaves the question open.
     """
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self) -> None:
         self._library = require("bitwuzla", "prove", "fpnuc prove")
         self._terms = self._library.TermManager()
         self._rewriter = self._library.Bitwuzla(self._terms)
         self._operations: dict[Term, Operation] = {}
         self._results: dict[tuple[str, Term, Term, Bounds | None], Term] = {}
+        self._deadline = math.inf
+
+    def stop_after(self, seconds: float) -> None:
         self._deadline = time.monotonic() + seconds
 
     def make(self, kind: str, *terms: Term, at: Sequence[int] = ()) -> Term:

@@ -101,7 +101,7 @@ class Module:
 def _cells(entry: Mapping[str, Any]) -> Iterator[Cell]:
     """A memory gives a cell for each port that reads it."""
     kind, wires = entry["type"], entry["connections"]
-    place = re.sub(r"(:\d+)\.\d+.*", r"\1", entry["attributes"].get("src", "")).removeprefix("./")
+    place = re.sub(r"(:\d+)\.\d+.*", r"\1", entry["attributes"].get("src", "")).rpartition("/")[2]
     directions = entry.get("port_directions", {})
     known = kind.startswith("$")
     outs = [n for n in wires if (n in _OUTPUTS if known else directions.get(n) != "input")]
@@ -153,7 +153,7 @@ class Netlist:
         return InputError(f"{cell.place or self.module.top}: cannot prove this design: {what}")
 
     def _drivers(self, bits: Iterable[Bit]) -> list[Cell]:
-        found = {}
+        found: dict[Cell, None] = {}
         for bit in bits:
             cells = self.module.drivers.get(bit, [])
             if len(cells) > 1 or (cells and isinstance(bit, str)):

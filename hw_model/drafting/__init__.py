@@ -1,0 +1,1 @@
+"""A first port map, from the names and widths of a design's ports."""
