@@ -11,7 +11,7 @@ import codecs
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -54,6 +54,7 @@ class Row:
     values: NDArray[np.float64]
     titles: tuple[tuple[str, ...], ...]  # rows of text, as cells
     after_gap: bool
+    ends_empty: bool  # a delimiter follows its last number
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,17 @@ class _Layout:
     delimiter: str
     start: int  # cells before this one are labels
     width: int
-    heading_line: int = 0  # a row that numbers the columns
+    heading_line: int = 0  # a row that numbers or names the columns
+    picked: tuple[int, ...] = ()  # the only columns that are read, of...
+    columns: int = 0  # ...so many
+
+    def cells(self, line: str) -> list[str]:
+        cells = _split(line, self.delimiter)
+        if not self.picked or not cells:
+            return cells
+        if len(cells) > self.columns or (self.delimiter == " " and len(cells) < self.columns):
+            return cells + [""] * self.columns  # it cannot be lined up with the headings
+        return [cells[index] if index < len(cells) else "" for index in self.picked]
 
 
 def read_grids(path: str | Path, *, decimal: str | None = None) -> list[Grid]:
@@ -102,16 +113,50 @@ def read_grid(path: str | Path, *, decimal: str | None = None) -> Grid:
     return Grid(np.concatenate([grid.values for grid in grids]), grids[0].titles, lines)
 
 
+def read_columns(
+    path: str | Path, pick: Callable[[list[str]], list[int]], *, decimal: str | None = None
+) -> tuple[Grid, dict[str, bool]] | None:
+    """Some named columns, whatever the others hold; and which of those others start with a number.
+
+    `pick` is given rows of cells until it knows one as the headings, and returns the places of
+    the columns to read. None if it knows no row.
+    """
+    path = Path(path)
+    top = [item for item in islice(_lines(path), _SAMPLE_LINES) if item[1].strip()]
+    for at, (number, line) in enumerate(top):
+        for delimiter in sorted(_DELIMITERS, key=" ".__eq__):
+            headings = _split(line.lstrip("#%/ "), delimiter)
+            if len(headings) < 2 or not (picked := tuple(pick(headings))):
+                continue
+            below = [_split(text, delimiter) for _, text in top[at + 1 : at + 4]]
+            first = next((cells for cells in below if _extent(cells)[1] or pick(cells)), [])
+            lined_up = len(first) == len(headings) or delimiter != " "
+            first += [""] * len(headings)
+            if not lined_up or not any(_is_number(first[index]) for index in picked):
+                continue  # a title that happens to have such words
+            layout = _Layout(delimiter, 0, len(picked), number, picked, len(headings))
+            rows = list(_rows(path, layout, decimal))
+            others = {h: _is_number(first[i]) for i, h in enumerate(headings) if i not in picked}
+            titles, lines = (tuple(headings[i] for i in picked),), tuple(row.line for row in rows)
+            values = np.array([row.values for row in rows]).reshape(-1, len(picked))
+            return (Grid(values, titles, lines), others) if rows else None
+    return None
+
+
 def iter_rows(path: str | Path, *, decimal: str | None = None) -> Iterator[Row]:
     """The rows of numbers, one at a time."""
-    path = Path(path)
-    layout = _find_layout(path)
+    return _rows(Path(path), _find_layout(Path(path)), decimal)
+
+
+def _rows(path: Path, layout: _Layout, decimal: str | None) -> Iterator[Row]:
     decimal = decimal or _find_decimal(path, layout)
     titles: list[tuple[str, ...]] = []
     gap = started = False
     lines = _lines(path)
     for number, line in lines:
-        cells = _split(line, layout.delimiter)
+        if layout.picked and number <= layout.heading_line:
+            continue
+        cells = layout.cells(line)
         if not cells:
             gap = started
             continue
@@ -123,8 +168,13 @@ def iter_rows(path: str | Path, *, decimal: str | None = None) -> Iterator[Row]:
         if number == layout.heading_line or (values is None and _is_title(cells, layout, started)):
             titles.append(tuple(cells))
             continue
+        if layout.picked and len(cells) != layout.width:
+            raise InputError(
+                f"{path}, line {number}: {len(cells) - layout.columns} cells under "
+                f"{layout.columns} headings; text that holds a delimiter needs quotes"
+            )
         if values is None:
-            values = _values(data, decimal, f"{path}, line {number}", layout.start)
+            values = _values(data, decimal, f"{path}, line {number}", layout)
         if len(values) != layout.width:
             last = len(values) < layout.width and not any(rest.strip() for _, rest in lines)
             raise (CutOffError if last else InputError)(
@@ -133,7 +183,8 @@ def iter_rows(path: str | Path, *, decimal: str | None = None) -> Iterator[Row]:
             )
         if layout.start and cells[0].casefold().startswith("frame"):  # as FLIR Tools marks frames
             titles.append((cells[0],))
-        yield Row(number, values, tuple(titles), gap)
+        ends_empty = line.rstrip(' "').endswith(layout.delimiter)
+        yield Row(number, values, tuple(titles), gap, ends_empty)
         titles, gap, started = [], False, True
 
 
@@ -237,6 +288,9 @@ def _is_comment(line: str) -> bool:
 
 def _is_title(cells: list[str], layout: _Layout, started: bool) -> bool:
     count = _extent(cells[layout.start :])[1]
+    if layout.picked:
+        # Units, the headings again, or a footer; but a row of "n/a" among the data is an error.
+        return count == 0 and not (started and len(set(cells)) == 1 and cells[0])
     if any(cell and not _is_number(cell) for cell in cells):
         # One bad cell in a row of data must be reported, not skipped with its row.
         fits = len(cells) == layout.start + layout.width
@@ -249,7 +303,7 @@ def _find_decimal(path: Path, layout: _Layout) -> str:
     for number, line in _lines(path):
         if "." not in line and ("," not in line or (layout.delimiter == "," and '"' not in line)):
             continue
-        cells = _split(line, layout.delimiter)
+        cells = [] if layout.picked and number <= layout.heading_line else layout.cells(line)
         if not cells or _is_comment(line) or _is_title(cells, layout, started=False):
             continue
         for cell in map(_bare, filter(_is_number, cells[layout.start :])):
@@ -284,7 +338,7 @@ def _plain_values(cells: list[str], width: int, decimal: str) -> NDArray[np.floa
         return None
 
 
-def _values(cells: list[str], decimal: str, where: str, start: int) -> NDArray[np.float64]:
+def _values(cells: list[str], decimal: str, where: str, layout: _Layout) -> NDArray[np.float64]:
     values = np.empty(len(cells))
     for index, cell in enumerate(cells):
         try:
@@ -293,7 +347,8 @@ def _values(cells: list[str], decimal: str, where: str, start: int) -> NDArray[n
             cause = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
             if _is_number(cell):
                 cause += f" with {decimal!r} as its decimal mark (see --decimal)"
-            raise InputError(f"{where}, column {start + index + 1}: {cause}") from None
+            column = layout.picked[index] if layout.picked else layout.start + index
+            raise InputError(f"{where}, column {column + 1}: {cause}") from None
     return values
 
 

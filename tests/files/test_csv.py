@@ -29,7 +29,7 @@ def saved(tmp_path):
 FORMS = {
     "plain": text(),
     "no final newline": text()[:-1],
-    "semicolons": text(between=";", end=";\r\n"),
+    "semicolons": text(between=";", end="\r\n"),
     "tabs": text(between="\t", end="\r"),
     "aligned": text(between=" ", cell="{:7d}".format),
     "padded": text(between=" , "),
@@ -69,6 +69,19 @@ def test_several_frames(saved):
     labelled = "".join(f"Frame {n}" + text(f, start=",") for n, f in enumerate(CLIP, 1))
     reads_as(CLIP, saved(labelled))
     reads_as(CLIP[:2], saved(labelled[:-12]), "cut off")
+
+
+@pytest.mark.parametrize("between", ",;\t")
+def test_an_empty_last_column_is_not_dropped_silently(saved, between):
+    rows = text(between=between, end=between + "\r\n")
+    reads_as(FRAME, saved(rows), "last column is empty")
+    reads_as(FRAME, saved(between.join("abcdefg") + "\n" + rows), "last column is empty")
+    reads_as(FRAME, saved(between.join("abcdef") + "\n" + rows))
+    reads_as(FRAME, saved(rows), size=(6, 5))
+    with pytest.raises(InputError, match="not --size 7x5"):
+        load(saved(rows), size=(7, 5))
+    sensor = noise(1, 24, 32)[0]
+    reads_as(sensor, saved(text(sensor, between, end=between + "\n")))
 
 
 def test_a_stray_empty_row(saved):

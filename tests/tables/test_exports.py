@@ -187,7 +187,18 @@ def test_files_from_other_tools(cli, tmp_path, name, encoding):
 
 COLUMNS = "row,column,gain,offset,bad\n0,0,1.25,-3.5,0\n0,1,0.75,12,1\n1,0,1,0,0\n1,1,1.5,2.25,0\n"
 GERMAN = COLUMNS.replace(",", ";").replace(".", ",")
+NOTED = """\
+row,column,note,gain,offset,bad
+0,0,"hot, 1,000",1.25,-3.5,0
+0,1,n/a,0.75,12,1
+1,0,,1,0,0
+1,1,7,1.5,2.25,0
+"""
 SPREADSHEETS = {
+    "a title in words": ("Gain and offset of 2 cameras\ngain, offset\n" + COLUMNS, "utf-8"),
+    "notes between": (NOTED, "utf-8"),
+    "notes last": (COLUMNS.replace("bad", "bad,notes").replace("12,1", "12,1,see 2.5"), "utf-8"),
+    "names first": ("".join(f"pixel {n};{r}\n" for n, r in enumerate(GERMAN.split())), "utf-8"),
     "plain": (COLUMNS, "utf-8"),
     "bom": (COLUMNS, "utf-8-sig"),
     "semicolons and decimal commas": (GERMAN, "cp1252"),
@@ -230,7 +241,8 @@ def test_csv_with_decimal_commas_and_npy_planes(cli, tmp_path):
         ("t.csv", COLUMNS.replace("12,1", "12,2"), "neither 0 nor 1"),
         ("t.csv", COLUMNS.replace("0.75", "nan"), "NaN"),
         ("t.csv", COLUMNS.replace("0.75", "4.5"), "1 gain value does not fit"),
-        ("t.csv", COLUMNS.replace("bad", "bad,notes"), "names 6 columns"),
+        ("t.csv", NOTED.replace("n/a", "1,5"), "line 3: 7 cells under 6 headings"),
+        ("t.csv", NOTED.replace("0.75", "n/a"), "line 3, column 4: 'n/a' is not a number"),
         ("t.csv", "1,2\n3,4\n", "give --planes"),
         ("t.hex", "04000000000\n" * 3, "has 3 words, where 2x2 needs 4"),
         ("t.hex", "04000000000\n" * 3 + "0400", "cut off"),

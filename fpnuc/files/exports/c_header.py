@@ -20,7 +20,7 @@ def write_c(words: TableWords, layout: Layout) -> bytes:
         raise InputError(f"--name {layout.name!r} is not a C identifier")
     table, planes, prefix = words.table, words.stored(), layout.name.upper()
     guard = f"{prefix}_{'_'.join(planes).upper()}_H"
-    sizes = {"width": table.width, "height": table.height}
+    sizes: dict[str, int | str] = {"width": table.width, "height": table.height}
     sizes |= words.constants if words.of_datapath else arithmetic(table.profile)
     lines = [f"/*\n{describe(words, ' *')} */", f"#ifndef {guard}\n#define {guard}\n"]
     lines.append("#include <stdint.h>\n")

@@ -1,17 +1,20 @@
 """A table as CSV: a line for each pixel, or a grid for each plane."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fpnuc.arrays import Array, check_size
-from fpnuc.errors import InputError
-from fpnuc.files.csv_grid import Grid, read_grids
+from fpnuc.errors import InputError, warn
+from fpnuc.files.csv_grid import Grid, read_columns, read_grid, read_grids
 from fpnuc.files.exports.description import describe
 from fpnuc.files.exports.layout import PLANES, Layout, Planes, Source
 from fpnuc.files.exports.words import TableWords
 
 _DECIMALS = {"point": ".", "comma": ",", None: None}
+_LIKE_BAD = re.compile("bad|dead|defect|good|mask|flag|valid|status", re.IGNORECASE)
 _NAMES = {name: name for name in (*PLANES, "row", "column")} | {
     "y": "row",
     "x": "column",
@@ -31,16 +34,17 @@ def write_csv(words: TableWords, layout: Layout) -> bytes:
 
 
 def read_csv(source: Source) -> Planes:
-    grids = read_grids(source.path, decimal=_DECIMALS[source.layout.decimal])
-    for title in reversed(grids[0].titles):  # a row of units may stand under the names
+    decimal = _DECIMALS[source.layout.decimal]
+    if named := read_columns(source.path, _known_columns, decimal=decimal):
+        _check_passed_over(*named, source)
+        return source.wanted(_from_columns(named[0], source), "column named")
+    grids = read_grids(source.path, decimal=decimal)
+    for title in reversed(grids[0].titles):  # the headings of one plane, and perhaps of an index
         header = list(filter(None, title))
         if len(header) == grids[0].values.shape[1] and set(map(_name, header)) & set(PLANES):
-            return source.wanted(_from_columns(grids, header, source), "column named")
-        if len(header) > 1 and set(map(_name, header)) >= {"gain", "offset"}:
-            raise InputError(
-                f"names {len(header)} columns, but line {grids[0].lines[0]} has numbers in "
-                f"{grids[0].values.shape[1]}; remove columns that are empty or hold text"
-            )
+            grid = replace(read_grid(source.path, decimal=decimal), titles=(title,))
+            _check_passed_over(grid, {cell: True for cell in header if not _name(cell)}, source)
+            return source.wanted(_from_columns(grid, source), "column named")
     titled = [_title(grid) for grid in grids]
     if all(titled) and len(set(titled)) == len(grids):
         planes = {title: grid.values for title, grid in zip(titled, grids, strict=True)}
@@ -61,22 +65,31 @@ def _title(grid: Grid) -> str:
     return next((name for name in names if name in PLANES), "")
 
 
-def _from_columns(grids: list[Grid], header: list[str], source: Source) -> Planes:
-    names = [_name(cell) for cell in header]
+def _known_columns(cells: list[str]) -> list[int]:
+    """It takes two known names to tell the headings from a title such as "Gain table"."""
+    names = [_name(cell) for cell in cells]
+    known = [index for index, name in enumerate(names) if name]
+    return known if len(known) > 1 and set(names) & set(PLANES) else []
+
+
+def _check_passed_over(grid: Grid, others: dict[str, bool], source: Source) -> None:
+    """A misspelt "bad" must not lose the bad pixels without a word."""
+    names = [_name(cell) for cell in grid.header]
+    missing = [plane for plane in source.layout.planes or PLANES if plane not in names]
+    numbers = [heading for heading, is_number in others.items() if heading and is_number]
+    if missing and numbers:
+        raise InputError(f"has a column {numbers[0]!r} but none named {missing[0]}; see --planes")
+    if missing == ["bad"] and (flags := list(filter(_LIKE_BAD.search, others))):
+        warn(f"{source.path} has no column named 'bad', so no pixel is; {flags[0]!r} is not read")
+
+
+def _from_columns(grid: Grid, source: Source) -> Planes:
+    names, values, lines = [_name(cell) for cell in grid.header], grid.values, grid.lines
     for name in filter(None, names):
         if names.count(name) > 1:
             raise InputError(f"has two columns named {name}")
-    if unknown := [cell for cell, name in zip(header, names, strict=True) if not name]:
-        # A misspelt "bad" would otherwise lose the bad pixels without a word.
-        missing = [plane for plane in source.layout.planes or PLANES if plane not in names]
-        if missing:
-            raise InputError(
-                f"has a column {unknown[0]!r} but none named {missing[0]}; see --planes"
-            )
-    values = np.concatenate([grid.values for grid in grids])
     columns = dict(zip(names, values.T, strict=True))
     if "row" in columns and "column" in columns:
-        lines = [line for grid in grids for line in grid.lines]
         order, shape = _raster_order(columns["row"], columns["column"], lines)
     elif "row" in columns or "column" in columns:
         raise InputError("needs both a row and a column for each pixel, or neither")
@@ -86,7 +99,9 @@ def _from_columns(grids: list[Grid], header: list[str], source: Source) -> Plane
     return {plane: columns[plane][order].reshape(shape) for plane in PLANES if plane in columns}
 
 
-def _raster_order(rows: Array, columns: Array, lines: list[int]) -> tuple[Array, tuple[int, int]]:
+def _raster_order(
+    rows: Array, columns: Array, lines: Sequence[int]
+) -> tuple[Array, tuple[int, int]]:
     """The order that sorts the lines, each pixel being there once. Indices start at 0 or 1."""
     places = np.stack([rows, columns])
     wrong = (~np.isfinite(places) | (places != np.floor(places)) | (places < 0)).any(axis=0)

@@ -12,6 +12,7 @@ from fpnuc.arrays import Array
 from fpnuc.errors import InputError, warn
 from fpnuc.files.csv_grid import CutOffError, Row, counts_up, iter_rows
 from fpnuc.files.read_options import ReadOptions
+from fpnuc.files.readers.sizes import Size
 from fpnuc.files.readers.source import Source, warn_cut_off
 
 _DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
@@ -23,13 +24,16 @@ def open_file(path: Path, options: ReadOptions) -> Source:
 
     total, width, top = 0, 0, []
     titled, spaced = [0], [0]  # the rows at which blocks start
-    cut = None
+    cut, ends_empty, headings = None, True, 0
     try:
         for row in rows():
             if total and row.titles:
                 titled.append(total)
             if total and row.after_gap:
                 spaced.append(total)
+            if not total and row.titles:
+                headings = sum(map(bool, row.titles[-1]))
+            ends_empty &= row.ends_empty
             if total < 16:
                 top.append(row.values)
             total, width = total + 1, len(row.values)
@@ -46,6 +50,13 @@ def open_file(path: Path, options: ReadOptions) -> Source:
         skip_rows = int(total % height == 1 and counts_up(top[0][1:]))
         index = np.array(top)[skip_rows : skip_rows + height, 0]
         skip_columns = int(width == options.size[0] + 1 and counts_up(index))
+    # Many programs end each row with a delimiter. Headings or a sensor's size show that this did.
+    confirmed = options.size or headings == width or Size(width, height).rank == 2
+    if ends_empty and not confirmed:
+        warn(
+            f"{path}: its last column is empty; reading the {width} before it. If they are the "
+            f"whole frame, give --size {width}x{height - options.telemetry_rows}"
+        )
     frames, rest = divmod(total - skip_rows, height)
     if cut and height == total and options.size is None:
         raise cut
