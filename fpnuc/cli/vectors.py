@@ -32,9 +32,9 @@ def vectors() -> None:
 @click.option("--input", "source", metavar="IN", help="Frames to use. Default: a seeded stimulus.")
 @click.option(
     "--table",
-    type=PATH,
-    metavar="T",
-    help="The table. For apply and a FILE.dp, default: a seeded one.",
+    metavar="T|corners",
+    help="The starting table; corners has extreme words and every kind of bad pixel. "
+    "For apply and a FILE.dp, default: a seeded one.",
 )
 @click.option("--frames", type=click.IntRange(min=1), metavar="N", help="Use only this many.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the stimulus.")
@@ -52,7 +52,7 @@ def make(
     folder: Path,
     method: str | None,
     source: str | None,
-    table: Path | None,
+    table: str | None,
     frames: int | None,
     seed: int,
     taps: bool,
@@ -67,27 +67,36 @@ def make(
     from fpnuc.table import Table
     from fpnuc.vectors.extras import find_extras
     from fpnuc.vectors.make import check_has_vectors, check_room, make_set
-    from fpnuc.vectors.stimulus import corner_table, default_frames
+    from fpnuc.vectors.stimulus import corner_table, default_frames, extreme_table
     from fpnuc.vectors.stimulus.seeded import seeded_model, seeded_streams
 
     method = choice.method(method)
     check_has_vectors(method)
     extras = find_extras(also)
-    start = Table.load(table) if table else None
+    table_path = None if table is None or table == "corners" else Path(table)
+    start = Table.load(table_path) if table_path else None
     own = choice.resolve(method) if is_datapath(method) else None
+    corners = table == "corners" and own is None  # a data path's words are chosen to the same end
     if source is not None:
         if isinstance(own, DatapathProfile):
             clip = open_input(source, reading, own.bits)
             model = seeded_model(own, clip.width, clip.height, start, seed)
+        elif corners:
+            clip = open_input(source, reading, choice.stated_bits(None))
+            profile = choice.resolve(method, clip)
+            start = extreme_table(profile, clip.width, clip.height, seed)
+            model = create(method, table=start, profile=profile)
         else:
-            clip, model = open_model(source, reading, method, table, choice)
+            clip, model = open_model(source, reading, method, table_path, choice)
         with naming(clip.name):
             chosen = islice(with_progress(clip, "vectors"), frames and min(frames, sys.maxsize))
             made = make_set(folder, model, seeded_streams(model, chosen, seed), taps, extras)
     else:
         profile = own or choice.resolve(method, table=start)
         width, height = reading.size or ((start.width, start.height) if start else DEFAULT_SIZE)
-        if start is None and method == "apply":
+        if corners:
+            start = extreme_table(profile, width, height, seed)
+        elif start is None and method == "apply":
             start = corner_table(profile, width, height, seed)
         if isinstance(profile, DatapathProfile):
             model = seeded_model(profile, width, height, start, seed)
@@ -97,8 +106,11 @@ def make(
         made = make_set(folder, model, default_frames(model, frames, seed), taps, extras)
     bits = made.profile.pixel_format.bits
     summary = f"{made.frames} frames of {made.width}x{made.height}, {bits} bits"
-    lines = [f"{method}: wrote {summary}, to {folder}", *(f"note: {note}" for note in model.notes)]
-    emit(as_json, made.manifest() | {"folder": folder, "notes": model.notes}, "\n".join(lines))
+    notes = [*model.notes]
+    if start is not None and not model.takes_table:
+        notes.append(f"{method} takes no table, so this set is of apply with {method} behind it")
+    lines = [f"{method}: wrote {summary}, to {folder}", *(f"note: {note}" for note in notes)]
+    emit(as_json, made.manifest() | {"folder": folder, "notes": notes}, "\n".join(lines))
 
 
 @vectors.command()

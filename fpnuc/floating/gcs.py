@@ -42,7 +42,7 @@ class BlockCorrector(BlockSchedule[G]):
         deviation = np.sqrt(np.maximum(self._squares / self._counts - mean**2, 0))
         spread = deviation.mean()
         response = np.ones(self.shape)
-        if self._estimates_gain and spread > 0:
+        if self.estimates_gain and spread > 0:
             response = limit_gain(1 + self._shape_spectrum(deviation) / spread, profile)
         bias = self._shape_spectrum(mean - response * mean.mean())
         skipped = self._bad | (self._counts < min(FEWEST_SAMPLES, self._gathered))

@@ -74,6 +74,12 @@ def half_octaves(count: int) -> int:
     return 2 * top + ((count >> (top - 1)) & 1 if top else 0)
 
 
+def wanted_doubt(live: int, raw_kept: int) -> int:
+    changed = live - raw_kept
+    wanted = half_octaves(changed) - half_octaves(raw_kept - changed)
+    return min(max(wanted, LEAST_DOUBT), MOST_DOUBT)
+
+
 def toward_median(level: int, above: int, total: int, lowest: int) -> int:
     """Move a threshold so that half of the pixels come to lie above it."""
     excess = abs(2 * above - total)
@@ -144,6 +150,15 @@ class Control:
         return self._tick == 0
 
     @property
+    def review_due(self) -> bool:
+        """Whether this frame, if it learns, ends in a review."""
+        return self._reviews == 1 or (self._reviews > 0 and self.reviewing)
+
+    @property
+    def age(self) -> int:
+        return self._age
+
+    @property
     def rate_shift(self) -> int:
         by_age = self._age.bit_length() + (self.doubt >> 1)
         return max(min(by_age, self._profile.slowest), 2, self.doubt + 3)
@@ -190,7 +205,7 @@ class Control:
         self._spread_level = toward_median(self._spread_level, census.far, census.live, 3)
         self._age = min(self._age + (not self.paused), OLDEST)
         self.phase = (self.phase + PHASE_STEP) % (1 << PHASE_BITS)
-        if self._reviews == 1 or (self._reviews and self.reviewing):
+        if self.review_due:
             self._review(census)
         self._reviews = min(self._reviews + self.reviewing, 3)
         self._tick = (self._tick + 1) % self._profile.period
@@ -198,9 +213,7 @@ class Control:
     def _review(self, census: Census) -> None:
         """A pattern keeps its signs while the scene moves on, and unlike a scene it is white."""
         live = census.live
-        changed = live - census.raw_kept
-        wanted = half_octaves(changed) - half_octaves(census.raw_kept - changed)
-        wanted = min(max(wanted, LEAST_DOUBT), MOST_DOUBT)
+        wanted = wanted_doubt(live, census.raw_kept)
         white = 32 * census.ramp_kept < 17 * live
         if self._reviews == 1:
             self.doubt = wanted if white else MOST_DOUBT

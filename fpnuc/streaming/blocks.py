@@ -80,12 +80,22 @@ class BlockSchedule(Model[G]):
 
     def _reset(self) -> None:
         self._block = self.profile.block
-        self._gathered = 0  # accepted frames in the open block
+        self._gathered = 0
         self._waiting = 0  # frames until the last block's table swaps in
         self._blocks = 0
 
     @property
-    def _estimates_gain(self) -> bool:
+    def gathered(self) -> int:
+        """Accepted frames in the open block."""
+        return self._gathered
+
+    @property
+    def blocks(self) -> int:
+        """Blocks that have closed."""
+        return self._blocks
+
+    @property
+    def estimates_gain(self) -> bool:
         return self.profile.gain and (self.profile.cascade_gain or not self._blocks)
 
     @abstractmethod

@@ -1,5 +1,7 @@
 """`gcs`: a table from each block's mean and deviation, cascaded on the table before it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fpnuc.arrays import Array
@@ -13,6 +15,14 @@ from fpnuc.streaming.cascade import cascade_rows, split_rows
 from fpnuc.streaming.deghost import Gate
 from fpnuc.streaming.statistics import BlockStatistics
 from fpnuc.table import Table
+
+
+class Solution(NamedTuple):
+    responses: Array
+    gains: Array
+    offsets: Array
+    drift: int
+    steady: int  # the largest drift at which a later block keeps the table
 
 
 class BlockCorrector(BlockSchedule[G]):
@@ -43,42 +53,48 @@ class BlockCorrector(BlockSchedule[G]):
     def _frame_mean(self, image: Array) -> int:
         return rounded(int(image.sum()), image.size, self.profile.rounding_of("state"))
 
-    def _shape_spectrum(self, image: Array) -> Array:
+    def _shape_spectrum(self, image: Array, mean: Array) -> Array:
         """Take from an image what is scene and not pattern: here, only its mean."""
         return image - self._frame_mean(image)
 
     def _close_block(self) -> None:
+        statistics = self._statistics
+        self._mean, self._deviation = statistics.moments(self.profile.state_frac)
+        found = self.solve(self._mean, self._deviation, statistics.counts)
+        if not self._blocks or found.drift > found.steady:
+            self._next = self._stage.table.replace(
+                gain_words=found.gains, offset_words=found.offsets
+            )
+
+    def solve(self, mean: Array, deviation: Array, counts: Array) -> Solution:
+        """What the open block would give if it closed with these statistics. No state changes."""
         profile, table = self.profile, self._stage.table
-        self._mean, self._deviation = self._statistics.moments(profile.state_frac)
-        level, spread = self._frame_mean(self._mean), self._frame_mean(self._deviation)
+        level, spread = self._frame_mean(mean), self._frame_mean(deviation)
         to_gain = divide_rule(profile.rounding_of("gain"))
         to_state = shift_rule(profile.rounding_of("state"), profile.gain_frac)
 
-        with_gain = self._estimates_gain
-        excess = self._shape_spectrum(self._deviation) if with_gain else self._deviation
+        with_gain = self.estimates_gain
+        excess = self._shape_spectrum(deviation, mean) if with_gain else deviation
         responses, biases = np.empty((2, *self.shape), np.int64)
         scales = level, spread * with_gain, profile.gain_range, to_gain, to_state
-        run_bands(
-            split_rows, self.shape, self._mean, excess, *scales, responses, biases, cost=HEAVY
-        )
-        biases = self._shape_spectrum(biases)
+        run_bands(split_rows, self.shape, mean, excess, *scales, responses, biases, cost=HEAVY)
+        biases = self._shape_spectrum(biases, mean)
 
         skipped = table.bad.copy()
         if profile.pixel_gate != "none":
-            skipped |= self._statistics.counts < min(FEWEST_SAMPLES, self._gathered)
+            skipped |= counts < min(FEWEST_SAMPLES, self._gathered)
         offset = profile.offset_format
         shifts = profile.sum_frac - offset.frac, profile.sum_frac - profile.state_frac
         limits = profile.gain_format.max, offset.min, offset.max
         gains, offsets = table.gain_words.copy(), table.offset_words.copy()
-        planes = skipped, self._mean, responses, biases
+        planes = skipped, mean, responses, biases
         to_offset = shift_rule(profile.rounding_of("gain"), shifts[0])
         constants = spread, shifts, limits, to_gain, to_offset, to_state
         drifts = run_bands(
             cascade_rows, self.shape, *planes, *constants, gains, offsets, cost=HEAVY
         )
-        drift = sum(drifts)
-        if not self._blocks or drift << DRIFT_FRAC > profile.drift_threshold * spread * gains.size:
-            self._next = table.replace(gain_words=gains, offset_words=offsets)
+        steady = profile.drift_threshold * spread * gains.size >> DRIFT_FRAC
+        return Solution(responses, gains, offsets, sum(drifts), steady)
 
     def _swap(self) -> None:
         if self._next is not None:

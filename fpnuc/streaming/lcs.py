@@ -22,10 +22,10 @@ class LcsProfile(GcsProfile):
 class Lcs(BlockCorrector[LcsProfile]):
     profile_type = LcsProfile
 
-    def _shape_spectrum(self, image: Array) -> Array:
+    def _shape_spectrum(self, image: Array, mean: Array) -> Array:
         profile = self.profile
         pyramid = Pyramid(profile.rounding_of("state"))
         levels = profile.cascade_levels if self._blocks else profile.levels
-        levels = levels or pyramid.choose_levels(self._mean, MOST_AUTO_LEVELS)
+        levels = levels or pyramid.choose_levels(mean, MOST_AUTO_LEVELS)
         shaped: Array = image - pyramid.lowpass(image, levels)
         return shaped

@@ -59,6 +59,13 @@ def _moment_rows(
             deviations[row, i] = square_root(variance)  # U14.6
 
 
+def moments(counts: Array, sums: Array, squares: Array, frac: int) -> tuple[Array, Array]:
+    """The mean and the standard deviation, each floored to `frac` fraction bits."""
+    means, deviations = np.empty((2, *sums.shape), np.int64)
+    run_bands(_moment_rows, sums.shape, counts, sums, squares, frac, means, deviations, cost=HEAVY)
+    return means, deviations
+
+
 class BlockStatistics:
     def __init__(self, shape: tuple[int, int], top: int, frames: int) -> None:
         """For up to `frames` frames of pixels up to `top`."""
@@ -94,8 +101,4 @@ class BlockStatistics:
         self._unmasked += mask is None
 
     def moments(self, frac: int) -> tuple[Array, Array]:
-        """The mean and the standard deviation, each floored to `frac` fraction bits."""
-        means, deviations = np.empty((2, *self._shape), np.int64)
-        planes = self.counts, self.sums, self.squares
-        run_bands(_moment_rows, self._shape, *planes, frac, means, deviations, cost=HEAVY)
-        return means, deviations
+        return moments(self.counts, self.sums, self.squares, frac)

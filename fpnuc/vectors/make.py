@@ -102,21 +102,21 @@ def _check_model(model: Model[Any]) -> None:
             "a scanning sensor's block sees frames one line high: "
             "make its vectors with --size Nx1 and scan=none"
         )
-    if model.start_table is not None and not model.takes_table:
-        raise InputError(
-            f"the {model.method} block takes no table: make a set for apply, "
-            f"and one for {model.method} from the corrected frames"
-        )
+
+
+def _has_table(model: Model[Any]) -> bool:
+    """For a block that takes none, the set is of the block with an `apply` stage in front."""
+    return model.takes_table or model.start_table is not None
 
 
 def _streams(model: Model[Any], taps: bool) -> dict[str, Stream]:
     if isinstance(model, DatapathModel):
         return datapath_streams(model.datapath, taps)
-    return block_streams(model.profile, model.takes_table, model.tap_formats if taps else {})
+    return block_streams(model.profile, _has_table(model), model.tap_formats if taps else {})
 
 
 def _table_words(model: Model[Any]) -> dict[str, Array]:
-    if isinstance(model, DatapathModel) or not model.takes_table:
+    if isinstance(model, DatapathModel) or not _has_table(model):
         return model.words
     table = model.start_table or model.table
     return {"gain": table.gain_words, "offset": table.offset_words, "bad": table.bad}

@@ -56,15 +56,15 @@ class Trial:
         if not program.exists():
             self.builds.mkdir(parents=True, exist_ok=True)
             part = program.with_suffix(f".{os.getpid()}")
-            flags = ["-std=c99", f"-O{level}", "-w", "-fwrapv", "-pipe", "-s", "-xc", "-"]
+            flags = ["-std=gnu99", f"-O{level}", "-w", "-fwrapv", "-pipe", "-s", "-xc", "-"]
             subprocess.run(["cc", *flags, "-o", part], input=text, text=True, check=True)
             part.replace(program)
         return program
 
-    def run(self, program: Path, **environment: str) -> str | None:
+    def run(self, program: Path, spare_seconds: float = 20, **environment: str) -> str | None:
         """What the program printed; None if it crashed or hung."""
         vectors = self.vectors
-        seconds = 20 + vectors.frames * vectors.width * vectors.height / 2e4
+        seconds = spare_seconds + vectors.frames * vectors.width * vectors.height / 2e4
         with self._words.open("rb") as words:
             try:
                 result = subprocess.run(
@@ -80,9 +80,9 @@ class Trial:
                 return None
         return None if result.returncode else result.stdout
 
-    def catch(self, program: Path, **environment: str) -> str | None:
+    def catch(self, program: Path) -> str | None:
         """How the set shows the program to be wrong; None if it passes."""
-        printed = self.run(program, **environment)
+        printed = self.run(program)
         if printed is None:
             return "crash"
         frame = int(printed.split()[0])

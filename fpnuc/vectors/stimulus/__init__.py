@@ -2,6 +2,6 @@
 
 from fpnuc.vectors.stimulus.default import default_frames
 from fpnuc.vectors.stimulus.plain import stimulus
-from fpnuc.vectors.stimulus.tables import corner_table
+from fpnuc.vectors.stimulus.tables import corner_table, extreme_table
 
-__all__ = ["corner_table", "default_frames", "stimulus"]
+__all__ = ["corner_table", "default_frames", "extreme_table", "stimulus"]
