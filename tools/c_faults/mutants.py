@@ -84,7 +84,8 @@ class _Instrumenter(c_generator.CGenerator):  # type: ignore[misc]
             f"({{ {''.join(f'__auto_type {name}{site} = {text}; ' for name, text in values)}"
             f"{''.join(f'__auto_type {name} = {name}{site}; ' for name, _ in values)}"
             f"__auto_type r_ = {right}; resting[{site}] || __builtin_classify_type(r_) == 5 ? r_ : "
-            f"(__typeof__(r_))choose({site}, (int64_t)r_, {len(edits)}, (int64_t[]){{{wrong}}}); }})"
+            f"(__typeof__(r_))choose({site}, (int64_t)r_, {len(edits)}, "
+            f"(int64_t[]){{{wrong}}}); }})"
         )
 
     def visit_Typedef(self, node: Any) -> str:

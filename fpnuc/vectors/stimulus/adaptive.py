@@ -1,4 +1,4 @@
-"""Directed stimulus for `adaptive`: spells of scene, with the frame of each review made to order."""
+"""Directed stimulus for `adaptive`: spells of scene, with each review's frame made to order."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -119,7 +119,7 @@ class _Director:
             yield Spell(frames, self._giving(output), self._top // 32, 2)
 
     def _far_apart(self) -> Iterator[Spell]:
-        """The limit and the spread at their ends, which the tables spoil unless the rate is slow."""
+        """The limit and the spread at their ends, which they reach only while the rate is slow."""
         top = self._top
         yield from self._stripes(8)
         yield Spell(24, self._rig.mean, 2, 1)

@@ -126,7 +126,7 @@ class Agenda:
         period = self._rig.profile.period
         yield from (_OPENING[i % len(_OPENING)] for i in range(period - 1))
         yield Review(None, (-4, -4), WHITE, ANY, ANY)
-        # The first is too early to restart the rate. After the second, the age counts whole periods.
+        # The first is too early to restart the rate. After the second, ages are whole periods.
         yield from [_SURE._replace(pull_kept=MOST)] * 2
         while self._rig.frames_seen < walk_from:
             yield _SURE

@@ -59,7 +59,7 @@ class AdaptiveRig(Adaptive):
         return np.asarray(negative == negative.take(self._earlier))
 
     def steered(self, frame: Array, bounds: Bounds, size: int, dice: Dice) -> tuple[Array, bool]:
-        """A frame like this one with its counts within `bounds`, and whether the search got there."""
+        """A frame like this one with its counts within `bounds`, and whether they are."""
         control, state = self._control, self._search_state
         planes = (
             np.clip(frame, 0, self.top),

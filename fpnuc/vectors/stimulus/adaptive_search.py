@@ -84,7 +84,7 @@ def _distance(sums: Array, bounds: Array) -> int:
 
 @kernel
 def _proposal(state: Array, y: int, x: int, size: int, top: int, bits: int) -> int:
-    """A rail, no change since the frame before, or a step from there, from itself or a neighbour."""
+    """A rail, the pixel as it was before, or a step from that, from itself or from a neighbour."""
     kind = bits & 15
     step = (size << 2 + 6 * (bits >> 4 & 15 == 0) >> (bits >> 8 & 3)) * (
         (bits >> 10 & 255) - 128

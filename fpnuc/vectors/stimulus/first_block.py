@@ -108,7 +108,7 @@ class _Design:
         rig, dice, lens, pixels = self._rig, self._dice, self._rig.lens, last.size
         frac = rig.profile.state_frac
         found = rig.outcome(last)
-        # A sample at its pixel's mean moves only the mean; one far below it moves the deviation too.
+        # A sample at its pixel's mean moves only the mean; one far below, the deviation too.
         centre, far = lens.raw(found.mean >> frac), lens.raw((found.mean - found.deviation) >> frac)
         for_mean = self._ordinary & dice.one_in(2, last.shape)
         for_spread = self._ordinary & ~for_mean

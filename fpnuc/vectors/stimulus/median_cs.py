@@ -1,7 +1,6 @@
 """Directed stimulus for `median-cs`. Each spell fills the window, so its statistics are its own."""
 
 from collections.abc import Iterator
-from copy import deepcopy
 
 import numpy as np
 
@@ -76,6 +75,8 @@ def _outliers(model: MedianCs, dice: Dice) -> Iterator[Array]:
     profile, shape = model.profile, model.shape
     top = profile.pixel_format.max
     for _ in range(2):
-        rails = dice.between(0, 1, shape) * top
-        yield Lens(model.table).raw(rails) + dice.within(1, shape)
+        mean, gain = (model.taps()[name] for name in ("mean", "gain"))
+        rails = dice.between(0, 1, shape) * top << profile.state_frac
+        centred = (rails - mean.sum() // mean.size << profile.gain_frac) // gain
+        yield (mean + centred >> profile.state_frac) + dice.between(-1, 2, shape)
     yield (model.taps()["median"] < top // 2) * top
