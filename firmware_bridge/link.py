@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import os
 import re
 import sys
 import time
@@ -82,7 +83,7 @@ class SerialLink:
     def read(self, deadline: float) -> bytes:
         while self._port is not None:
             try:
-                data = self._port.read(self._port.in_waiting or 1)
+                data = self._read_some(self._port, deadline - self.now())
             except _PORT_ERRORS:
                 self.close()
             else:
@@ -100,6 +101,13 @@ class SerialLink:
             with contextlib.suppress(*_PORT_ERRORS):
                 port.close()
 
+    def _read_some(self, port: serial.Serial, seconds: float) -> bytes:
+        if seconds >= _READ_SECONDS or port.in_waiting:
+            return port.read(port.in_waiting or 1)
+        if seconds > 0:
+            time.sleep(min(seconds, _READ_SECONDS / 10))
+        return port.read(port.in_waiting)
+
     def _open(self) -> serial.Serial:
         port = serial.serial_for_url(
             self.name, baudrate=self.baud, timeout=_READ_SECONDS, exclusive=True, do_not_open=True
@@ -115,6 +123,10 @@ class SerialLink:
         port.open()
         _keep_lines_on_close(port)
         return port
+
+
+def is_pseudo_terminal(name: str) -> bool:
+    return re.fullmatch(r"/dev/(pts/\d+|ttys\d+)", os.path.realpath(name)) is not None
 
 
 def _keep_lines_on_close(port: serial.Serial) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_bridge.cli.tables import Connection
+from firmware_bridge.cli.connection import Connection
 from firmware_bridge.update import Upload
 from fpnuc import Table
 

@@ -1,75 +1,20 @@
 """The commands that talk to a board."""
 
-import functools
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from fpnuc.cli.options import PATH, Command, emit, json_option, progress
-from fpnuc.errors import warn
-from fpnuc.files.atomic import check_writable, write_bytes
+from firmware_bridge.cli.connection import Connection, bar, connection_options
+from fpnuc.cli.options import PATH, emit, json_option
+from fpnuc.errors import InputError, warn
+from fpnuc.files.atomic import check_outputs, check_writable, write_bytes
 from fpnuc.files.text import read_bytes
 
 if TYPE_CHECKING:
-    from firmware_bridge.link import Progress
-    from firmware_bridge.update import State, Updater
+    from firmware_bridge.update import State
 
-_LEVEL = click.Choice(["on", "off"])
-_LEVELS = {"on": True, "off": False, None: None}
 _NO_LOADER = "no loader answered, so nothing on the board runs the table; see docs/firmware.md"
-
-
-@dataclass(frozen=True)
-class Connection:
-    """What PORT and the options of the line asked for."""
-
-    port: str
-    baud: int
-    directory: str
-    timeout: float
-    dtr: str | None
-    rts: str | None
-
-    @contextmanager
-    def open(self) -> Iterator["Updater"]:
-        from firmware_bridge.link import SerialLink
-        from firmware_bridge.smp.client import Client
-        from firmware_bridge.smp.files import BoardFiles
-        from firmware_bridge.update import Updater
-
-        link = SerialLink(self.port, self.baud, dtr=_LEVELS[self.dtr], rts=_LEVELS[self.rts])
-        with closing(link):
-            yield Updater(BoardFiles(Client(link, self.timeout), self.directory))
-
-
-def connection_options(command: Command) -> Command:
-    """Adds PORT, the options of the line and --json; passes `connection` and `as_json` on."""
-
-    @click.argument("port")
-    @click.option("--baud", type=click.IntRange(1, 10**8), default=115200, help="[default: 115200]")
-    @click.option(
-        "--dir", "directory", default="/lfs1", show_default=True, help="The loader's directory."
-    )
-    @click.option(
-        "--timeout",
-        type=click.FloatRange(0, min_open=True),
-        default=30.0,
-        metavar="S",
-        help="Give up after this many seconds of silence.  [default: 30]",
-    )
-    @click.option("--dtr", type=_LEVEL, help="Set DTR. By default it is left alone.")
-    @click.option("--rts", type=_LEVEL, help="Set RTS. By default it is left alone.")
-    @json_option
-    @functools.wraps(command)
-    def wrapper(**options: Any) -> Any:
-        fields = {name: options.pop(name) for name in Connection.__dataclass_fields__}
-        return command(connection=Connection(**fields), **options)
-
-    return wrapper
 
 
 @click.command()
@@ -88,9 +33,12 @@ def ports(as_json: bool) -> None:
 @connection_options
 def info(connection: Connection, as_json: bool) -> None:
     """Show what the board takes, what it runs and what its slots hold."""
+    from firmware_bridge.cli import described
     from firmware_bridge.records import SLOT_FILES, SLOT_NAMES
     from fpnuc.files.table_file import describe_words
 
+    if board := connection.described:
+        return described.info(connection, board, as_json)
     with connection.open() as updater:
         state = updater.state()
         slots = [(updater.files.size(SLOT_FILES[s]), updater.header(s)) for s in (0, 1)]
@@ -134,13 +82,20 @@ def upload(
 
     Unless it is confirmed, the board goes back to the old table at its next start.
     If an upload is cut, run the same command again: it goes on where it stopped.
-    """
-    from firmware_bridge.records import SLOT_NAMES
-    from fpnuc.files.table_file import validate
 
+    A board with no SMP has no trial: once its idle bank is verified, it is switched to and saved.
+    """
+    from firmware_bridge.cli import described
+    from firmware_bridge.records import SLOT_NAMES
+    from fpnuc.table import Table
+
+    if board := connection.described:
+        return described.upload(connection, board, path, dry_run, as_json)
     data = read_bytes(path)
-    validate(data, str(path))  # before the port is touched
-    with connection.open() as updater, _bar("upload") as advance:
+    table = Table.from_bytes(data, str(path))  # before the port is touched
+    if connection.board is not None:
+        data = connection.board.image.pack(table, str(path))
+    with connection.open() as updater, bar("upload") as advance:
         done = updater.upload(
             data, str(path), permanent=permanent, dry_run=dry_run, progress=advance
         )
@@ -171,15 +126,24 @@ def upload(
 @connection_options
 @click.option("-o", "--output", type=PATH, required=True, help="The table file to write.")
 @click.option(
-    "--slot", type=click.Choice("AB", case_sensitive=False), help="Default: the active one."
+    "--slot",
+    "--bank",
+    "slot",
+    type=click.Choice("AB", case_sensitive=False),
+    help="Default: the active one.",
 )
 def download(connection: Connection, output: Path, slot: str | None, as_json: bool) -> None:
     """Copy the board's active table to a file, checked by its hash."""
+    from firmware_bridge.cli import described
     from firmware_bridge.records import table_id
 
     check_writable(output)
-    with connection.open() as updater, _bar("download") as advance:
-        data = updater.download(None if slot is None else "AB".index(slot), advance)
+    check_outputs([output], [connection.board.path if connection.board else None])
+    index = None if slot is None else "AB".index(slot)
+    if board := connection.described:
+        return described.download(connection, board, output, index, as_json)
+    with connection.open() as updater, bar("download") as advance:
+        data = updater.download(index, advance)
     write_bytes(output, data)
     table = table_id(data).hex()
     result = {"output": output, "table": table, "bytes": len(data)}
@@ -190,6 +154,8 @@ def download(connection: Connection, output: Path, slot: str | None, as_json: bo
 @connection_options
 def confirm(connection: Connection, as_json: bool) -> None:
     """Keep the table that is on trial."""
+    if board := connection.described:
+        raise InputError(f"{board.path}: a {board.protocol} board has no trial to confirm")
     with connection.open() as updater:
         state = updater.confirm()
     emit(as_json, _state_fields(state), f"active: {_state_text(state)}")
@@ -199,25 +165,13 @@ def confirm(connection: Connection, as_json: bool) -> None:
 @connection_options
 def revert(connection: Connection, as_json: bool) -> None:
     """Go back to the table that ran before the last upload."""
+    from firmware_bridge.cli import described
+
+    if board := connection.described:
+        return described.revert(connection, board, as_json)
     with connection.open() as updater:
         state = updater.revert()
     emit(as_json, _state_fields(state), f"active: {_state_text(state)}")
-
-
-@contextmanager
-def _bar(label: str) -> Iterator["Progress"]:
-    """A bar over the bytes that are left at the first call, so that a resume's time is right."""
-    with ExitStack() as stack:
-        advance, shown = None, 0
-
-        def update(done: int, total: int) -> None:
-            nonlocal advance, shown
-            if advance is None:
-                advance, shown = stack.enter_context(progress(total - done, "B", label)), done
-            advance(done - shown)
-            shown = done
-
-        yield update
 
 
 def _state_fields(state: "State") -> dict[str, Any]:

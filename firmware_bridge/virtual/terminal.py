@@ -8,11 +8,11 @@ import time
 from collections.abc import Callable
 from typing import NoReturn
 
-from firmware_bridge.virtual.board import VirtualBoard
+from firmware_bridge.virtual.device import Device
 from fpnuc.errors import OperationFailed
 
 
-def serve(board: VirtualBoard, announce: Callable[[str], None]) -> NoReturn:
+def serve(board: Device, announce: Callable[[str], None]) -> NoReturn:
     """Start the board, announce its port's path, and answer until interrupted."""
     if sys.platform == "win32":
         raise OperationFailed("the virtual board needs a pseudo-terminal; on Windows, use WSL")

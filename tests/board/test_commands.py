@@ -18,7 +18,7 @@ from smpclient.requests.file_management import FileHashChecksum, FileStatus
 from smpclient.requests.os_management import EchoWrite
 from smpclient.transport.serial import SMPSerialTransport
 
-from firmware_bridge.cli.tables import Connection
+from firmware_bridge.cli.connection import Connection
 from firmware_bridge.smp.link import SerialLink
 from tests.tables.made import realistic
 

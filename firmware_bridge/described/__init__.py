@@ -1,0 +1,1 @@
+"""Boards that a board file describes. docs/board-file.md specifies the file."""
