@@ -1,7 +1,7 @@
 """Directed stimulus for `gcs` and `lcs`. docs/stimulus.md says what each block of frames is for."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain, islice, product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,10 @@ def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterat
         return model.frames_seen + blocks * length <= allowed
 
     yield from gain_block(rig, dice)
-    yield from rig.show(chain(rig.lens.probes(dice), gate_edges(profile, rig.lens, dice)))
+    yield from rig.show(rig.lens.probes(dice))
+    # A frame that is wrongly accepted shows when a block ends. Its table had best be an even one.
+    if gate_first := not has_room(_MOST_RECOVERIES + 6):
+        yield from rig.show(gate_edges(profile, rig.lens, dice))
     for turn in range(_MOST_RECOVERIES):
         plan = _steady_plan(rig, _WIDE if turn < _MOST_RECOVERIES - 2 else _WIDE + _NARROW)
         if plan or not has_room(3) or np.abs(_excess(rig)).max() < top // 64:
@@ -46,6 +49,8 @@ def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterat
         yield from _few_samples(rig, dice)
     if profile.gain and profile.cascade_gain and has_room(1):
         yield from gain_block(rig, dice)
+    if not gate_first:
+        yield from rig.show(gate_edges(profile, rig.lens, dice))
     if has_room(1):
         yield from _wide_drift(rig, dice)
     yield from rig.show(rig.lens.rounding_edges(0, rig.lens.top, dice))

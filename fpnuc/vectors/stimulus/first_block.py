@@ -7,6 +7,7 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.vectors.stimulus.block_rig import BlockRig, Plan
 from fpnuc.vectors.stimulus.dice import Dice
+from fpnuc.vectors.stimulus.lens import window_sum
 from fpnuc.vectors.stimulus.tuning import each_first_reaching, nearest_with_rest, tuned
 
 # In halves. Dividing an odd word by 2 is a tie, and so is multiplying an odd level by a half.
@@ -33,8 +34,8 @@ class _Design:
         self._spread = faint - faint % (2 << profile.gain_frac) or faint
 
         whole = ~lens.table.bad & (lens.high - lens.low > top * 7 // 8)
-        self._loud = _best_patch(whole) if pixels >= 128 else np.zeros(shape, bool)
-        order = np.where(whole & ~self._loud, dice.ranks(shape), pixels)
+        self._loud = _best_patch(whole & lens.apart) if pixels >= 128 else np.zeros(shape, bool)
+        order = np.where(whole & ~self._loud, dice.ranks(shape) - pixels * lens.apart, pixels)
         few = np.argsort(order, axis=None, kind="stable")[: min(pixels // 12 + 2, pixels // 3, 64)]
         self._quiet, self._brisk = np.zeros((2, *shape), bool)
         self._quiet.flat[few[1::3]] = self._brisk.flat[few[2::6]] = True
@@ -51,14 +52,16 @@ class _Design:
         self._responses = (
             np.array(_TIED_RESPONSES[: len(self._tied)], np.int64) << profile.gain_frac >> 1
         )
-        self._tied_mean = top * 3 // 8
+        # Half of the quiet ones stay so near black that a mean's fraction shows in the deviation.
+        self._dark = self._quiet & (np.cumsum(self._quiet).reshape(shape) % 2 == 1)
+        self._rest = np.select([self._dark, self._quiet], [lens.low + 2, top // 16], top * 3 // 8)
 
     def probes(self) -> Iterator[Array]:
         """As many frames for the starting table as leave the spread small."""
         rig, lens = self._rig, self._rig.lens
         spared, reach = self._quiet.copy(), lens.top // 12
         spared.flat[self._tied] = True
-        resting = lens.raw(np.where(self._quiet, lens.top // 16, self._tied_mean))
+        resting = lens.raw(self._rest)
         if rig.left >= 128:
             yield np.zeros_like(resting)
         if rig.left >= 16:
@@ -74,13 +77,13 @@ class _Design:
         frac, pixels = rig.profile.state_frac, shape[0] * shape[1]
         usual = self._spread >> frac
         mean = self._level + dice.within(max(top - self._level - usual * 3 // 2, 1), shape)
-        mean = np.select([self._quiet, ~self._ordinary], [top // 16, top // 2], mean)
+        mean = np.select([self._quiet, ~self._ordinary], [self._rest, top // 2], mean)
         swing = np.select(
-            [self._quiet, self._loud, self._brisk],
-            [dice.between(0, usual // 8, shape), top, dice.between(2 * usual, 4 * usual, shape)],
+            [self._dark, self._quiet, self._loud, self._brisk],
+            [1, dice.between(0, usual // 8, shape), top, dice.between(2 * usual, 4 * usual, shape)],
             usual * 3 // 4 + dice.within(usual // 4, shape),
         )
-        mean.flat[self._tied] = self._tied_mean
+        mean.flat[self._tied] = self._rest.take(self._tied)
         ordinary = self._ordinary.astype(np.int64)
 
         def means(mean: Array) -> int:
@@ -101,6 +104,8 @@ class _Design:
             ends = 0 * self._responses, np.full_like(self._responses, top // 2)
             swing.flat[self._tied] = each_first_reaching(responses, short, *ends)
             swing = tuned(swing, ordinary, deviations, spread * pixels, usual, dice)
+        if deviations(swing) > self._spread * pixels:  # the rest will not go that low
+            self._spread = deviations(swing) // pixels * (rig.left + 1) // rig.left
         return Plan(mean, swing)
 
     def finish(self, last: Array) -> Array:
@@ -110,9 +115,12 @@ class _Design:
         found = rig.outcome(last)
         # A sample at its pixel's mean moves only the mean; one far below, the deviation too.
         centre, far = lens.raw(found.mean >> frac), lens.raw((found.mean - found.deviation) >> frac)
-        for_mean = self._ordinary & dice.one_in(2, last.shape)
+        for_mean = self._ordinary & lens.apart & dice.one_in(2, last.shape)
         for_spread = self._ordinary & ~for_mean
         last = np.where(for_mean, centre, np.where(for_spread, far, last))
+        last += (
+            self._dark * dice.between(rig.profile.block // 2, rig.profile.block, last.shape) // 2
+        )
         downward = -for_spread.astype(np.int64)
         # Half way below a word: ties go up to it, and for the level it is odd.
         spread = self._spread * pixels - pixels // 2
@@ -147,10 +155,7 @@ class _Design:
 
 def _best_patch(usable: Array) -> Array:
     """The 3x3 pixels of which the most are usable."""
-    height, width = usable.shape
-    around = np.pad(usable, 1)
-    score = np.sum([around[y:, x:][:height, :width] for y, x in np.ndindex(3, 3)], 0)
-    y, x = np.unravel_index(score.argmax(), usable.shape)
+    y, x = np.unravel_index(window_sum(usable).argmax(), usable.shape)
     patch = np.zeros_like(usable)
     patch[max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2] = True
     return patch

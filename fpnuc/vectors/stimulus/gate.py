@@ -8,7 +8,7 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.streaming.deghost import OPEN_SHARE, GatedProfile
 from fpnuc.vectors.stimulus.dice import Dice
-from fpnuc.vectors.stimulus.lens import Lens
+from fpnuc.vectors.stimulus.lens import Lens, window_sum
 from fpnuc.vectors.stimulus.tuning import first_reaching, tuned
 
 _TRIES = 12
@@ -41,6 +41,8 @@ def gate_edges(profile: GatedProfile, lens: Lens, dice: Dice) -> Iterator[Array]
         # A sum that is too narrow takes a power of two for no change at all.
         widest = 1 << max(int((lens.high - lens.low).sum()), 1).bit_length() - 1
         yield from trial(0, of_sum(widest))
+        for step in (top, (top + 1) // 2):  # and so does a narrow difference with these
+            yield from trial(0, partial(_with_steps, step, lens))
         if profile.pixel_gate == "none":
             yield from trial(top // 4, of_sum(limit))
             yield from trial(top // 4, of_sum(limit + 1))
@@ -77,6 +79,13 @@ def _with_total_change(
     return np.maximum(tuned(base, direction, change, total, lens.top, dice, _TRIES), base)
 
 
+def _with_steps(step: int, lens: Lens, base: Array) -> Array:
+    """Each pixel rises by just this much, or stays."""
+    before = lens.seen(base)
+    raised = lens.raw(before + step)
+    return np.where(lens.apart & (lens.seen(raised) - before == step), raised, base)
+
+
 def _with_spots(
     total: int, count: int, profile: GatedProfile, lens: Lens, dice: Dice, base: Array
 ) -> Array:
@@ -93,13 +102,11 @@ def _with_passing(count: int, profile: GatedProfile, lens: Lens, dice: Dice, bas
     """A change that is not still, and that `count` pixels pass the pixel gate with."""
     before = lens.seen(base)
     flicker = profile.still_limit(1) + 2
-    height, width = base.shape
 
     def passing(raw: Array) -> int:
         change = np.abs(lens.seen(raw) - before)
         if profile.pixel_gate == "window":
-            around = np.pad(change, 1, "edge")
-            change = np.sum([around[y:, x:][:height, :width] for y, x in np.ndindex(3, 3)], 0)
+            change = window_sum(change)
         return int(np.count_nonzero(change > profile.gate_limit))
 
     def raised(head_start: Array, steps: int) -> Array:

@@ -13,6 +13,12 @@ from fpnuc.vectors.stimulus.dice import Dice
 _EDGE_TRIALS = 1 << 16  # inputs tried for one frame, over all its pixels
 
 
+def window_sum(plane: Array) -> Array:
+    """Over each pixel's 3x3 window. Past the border, the nearest pixel stands in."""
+    around, (height, width) = np.pad(plane, 1, "edge"), plane.shape
+    return np.asarray(np.sum([around[y:, x:][:height, :width] for y, x in np.ndindex(3, 3)], 0))
+
+
 class Lens:
     def __init__(self, table: Table) -> None:
         self.table, self._apply = table, applier(table)
@@ -24,6 +30,11 @@ class Lens:
         # What black and white would give if the output had no limits, and what they do give.
         self.ends = np.rint([offset, offset + self._gain * top]).astype(np.int64)
         self.low, self.high = np.clip(self.ends, 0, top)
+
+    @property
+    def apart(self) -> Array:
+        """The good pixels that no bad pixel takes its value from."""
+        return np.asarray(window_sum(self.table.bad) == 0)
 
     def counts(self, raw: ArrayLike) -> Array:
         return np.asarray(np.clip(raw, 0, self.top), np.uint16)
