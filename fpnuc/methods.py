@@ -38,7 +38,10 @@ class Method:
 
 METHODS = {
     "apply": Method("streaming.apply:Apply", "a stored table, with bad-pixel replacement"),
-    "adaptive": Method("streaming.adaptive:Adaptive", "streaming, with nothing to tune"),
+    "camera": Method("streaming.camera:Camera", "all that a camera needs, with nothing to tune"),
+    "adaptive": Method("streaming.adaptive:Adaptive", "gains and offsets from a moving scene"),
+    "defects": Method("streaming.defects:Defects", "finds bad pixels, and replaces them"),
+    "destripe": Method("streaming.destripe:Destripe", "removes row and column noise"),
     "highpass": Method("streaming.highpass:Highpass", "temporal highpass"),
     "cs": Method("streaming.cs:Cs", "recursive constant statistics"),
     "lcs": Method("streaming.lcs:Lcs", "local constant statistics"),

@@ -8,13 +8,17 @@ from fpnuc.arrays import Array
 from fpnuc.floating.apply import fit
 from fpnuc.streaming.adaptive import AdaptiveBase
 from fpnuc.streaming.adaptive_control import (
+    DWARFING,
     FINE_FRAC,
+    FRICTION_SHIFT,
     HOLD,
     LOWEST_SLOPE,
     MEAN_SHIFT,
     SLOPE,
     Census,
     Motion,
+    Survey,
+    ceil_log2,
 )
 from fpnuc.table import Table
 
@@ -36,10 +40,14 @@ class Adaptive(AdaptiveBase):
 
     def _reset(self) -> None:
         super()._reset()
+        self._clear()
+
+    def _clear(self) -> None:
         planes = np.zeros((5, *self.shape), self.real)
         self._slope, self._offset, self._mean, self._before, self._anchor = planes
         self._columns = np.zeros((1, self.width), self.real)
         self._rows = np.zeros((self.height, 1), self.real)
+        self._speeds = self._columns.copy(), self._rows.copy()
         self._hold = np.zeros(self.shape, np.int8)
         self._rose = np.zeros(self.shape, bool)
         self._signs = [self._rose.copy()] * 3
@@ -47,18 +55,35 @@ class Adaptive(AdaptiveBase):
     def _step(self, frame: Array, out: Array) -> None:
         control, raw = self._control, frame.astype(self.real)
         if control.first:
+            self._clear()
             self._mean[...] = self._before[...] = self._anchor[...] = raw
+            if control.raw:
+                self._offset[...] = control.brightness - raw
+                self._limit(self._offset)
         centred = raw - self._mean
         corrected = raw + self._slope * centred + self._offset + self._columns + self._rows
         out[...] = fit(corrected, self.profile)
         motion = self._motion(raw - self._before)
+        seen = np.clip(corrected, 0, self.profile.pixel_format.max + 7 / 8)
+        survey = self._survey(raw, seen) if self.profile.surveyed else None
         if control.refresh:
             self._before = raw
-        census = None
-        if control.learning:
-            seen = np.clip(corrected, 0, self.profile.pixel_format.max + 7 / 8)
-            census = self._learn(raw, centred, seen, self._wake(raw))
-        self._end_frame(motion, census)
+        census = self._learn(raw, centred, seen, self._wake(raw)) if control.learning else None
+        self._end_frame(motion, census, survey)
+
+    def _survey(self, raw: Array, seen: Array) -> Survey:
+        control, changed = self._control, raw != self._before
+        (other,), (other_seen,) = _neighbours(raw, _EARLIER), _neighbours(seen, _EARLIER)
+        step_in, step_out = np.abs(raw - other), np.floor(np.abs(seen - other_seen))
+        worse, better, dwarfing, same_side = _counts(
+            changed & (step_out > step_in),
+            changed & (step_out < step_in),
+            step_in > DWARFING * control.roughness,
+            (raw > control.brightness) == (other > control.brightness),
+        )
+        inside = (raw > 0) & (raw < self.profile.pixel_format.max)
+        total = np.where(inside, raw, control.brightness).sum(dtype=np.float64)
+        return Survey(worse, better, dwarfing, same_side, int(total))
 
     def _motion(self, change: Array) -> Motion:
         (other,) = _neighbours(change, _EARLIER)
@@ -87,7 +112,8 @@ class Adaptive(AdaptiveBase):
         reach = limit - limit / 2 * (np.abs(step) > 4 * limit)
         pull = np.minimum(np.maximum(step, -reach), reach) * (live[high] & live[low])
         size = np.abs(level)
-        weight = (size >= unit / 2) - self.real(0.75) * (size >= 8 * unit)
+        less = self.real(1 if self.profile.guard_gain else 0.75)
+        weight = (size >= unit / 2) - less * (size >= 8 * unit)
         totals = np.zeros((2, *self.shape), self.real)
         for total, flow in zip(totals, (pull, pull * np.copysign(weight, level)), strict=True):
             total[low] = flow
@@ -98,11 +124,12 @@ class Adaptive(AdaptiveBase):
         down, lever = self._pulls(seen, centred, live, 0)
         across, more = self._pulls(seen, centred, live, 1)
         pull = across + down
-        census = self._census(raw, centred, seen, pull, live)
-        if not self._control.paused:
-            self._move_pixels(centred, pull, lever + more, live)
-            self._move_stripes(self._columns, across, 0, *self._control.column_shifts)
-            self._move_stripes(self._rows, down, 1, *self._control.row_shifts)
+        census, control = self._census(raw, centred, seen, pull, live), self._control
+        if not control.paused:
+            self._move_pixels(raw, pull, lever + more, live)
+            across, down = across.sum(0, keepdims=True), down.sum(1, keepdims=True)
+            self._move_stripes(0, self._columns, across, *control.column_shifts)
+            self._move_stripes(1, self._rows, down, *control.row_shifts)
         return census
 
     def _census(self, raw: Array, centred: Array, seen: Array, pull: Array, live: Array) -> Census:
@@ -122,21 +149,36 @@ class Adaptive(AdaptiveBase):
             self._signs = [bulge, pulled, seen > earlier]
         return Census(*_counts(live, *(live & test for test in tests)))
 
-    def _move_pixels(self, centred: Array, pull: Array, lever: Array, live: Array) -> None:
+    def _move_pixels(self, raw: Array, pull: Array, lever: Array, live: Array) -> None:
         control, on = self._control, live.astype(self.real)
+        centred = raw - self._mean
         moved = centred * on * 2.0**-MEAN_SHIFT
+        if self.profile.guard_gain:
+            moved *= np.abs(centred) < 4 << control.spread_log2
         self._mean += moved
         leaked = self._offset * on * 2.0**-control.leak_shift
+        if control.raw:
+            gap, reach = control.brightness - raw - self._offset, 2 * control.spread
+            self._offset += np.clip(gap, -reach, reach) * on * 2.0 ** -(control.raw_shift + 2)
         self._offset += self._slope * moved + pull * self._rate(control.rate_shift) - leaked
         self._limit(self._offset)
-        if self.profile.gain:
+        if control.turning:
             rate, leak = control.slope_shifts
             self._slope += lever * self._rate(rate + 2) - self._slope * on * 2.0**-leak
             np.clip(self._slope, LOWEST_SLOPE / SLOPE.one, SLOPE.max / SLOPE.one, out=self._slope)
 
-    def _move_stripes(self, stripes: Array, pulls: Array, axis: int, rate: int, leak: int) -> None:
-        stripes += pulls.sum(axis, keepdims=True) * self._rate(rate) - stripes * 2.0**-leak
+    def _move_stripes(self, axis: int, stripes: Array, pulls: Array, rate: int, leak: int) -> None:
+        speeds = self._speeds[axis]
+        if self._control.raw:
+            profile = np.cumsum(np.cumsum(pulls) - pulls.ravel()).reshape(pulls.shape)
+            stripes -= profile * 2.0**-rate + stripes.sum() * 2.0 ** -ceil_log2(stripes.size)
+        else:
+            speeds *= self._control.chasing[axis] * (1 - 2.0**-FRICTION_SHIFT)
+            speeds += pulls * self._rate(rate) - stripes * 2.0**-leak
+            stripes += speeds
         self._limit(stripes)
+        if self.profile.chase_stripes and not self._control.raw:
+            self._judge_stripes(axis, np.floor(stripes))
 
     def _rate(self, shift: int) -> float:
         return 2.0**-shift if self._control.pulling else 0.0

@@ -14,7 +14,9 @@ from fpnuc.fixed.rules import Rule, overflow_rule, shift_rule
 from fpnuc.model import Model
 from fpnuc.streaming import adaptive_kernels as kernels
 from fpnuc.streaming.adaptive_control import (
+    DWARFING,
     FINE_FRAC,
+    FRICTION_SHIFT,
     HOLD,
     MEAN_SHIFT,
     SLOPE,
@@ -22,6 +24,8 @@ from fpnuc.streaming.adaptive_control import (
     Census,
     Control,
     Motion,
+    Survey,
+    ceil_log2,
 )
 from fpnuc.streaming.adaptive_kernels import word
 from fpnuc.streaming.bands import run_bands
@@ -39,9 +43,13 @@ class AdaptiveBase(Model[AdaptiveProfile]):
         self._control = Control(self.profile, self.width, self.height)
         self._ever_learnt = False
 
-    def _end_frame(self, motion: Motion, census: Census | None) -> None:
+    def _end_frame(self, motion: Motion, census: Census | None, survey: Survey | None) -> None:
         self._ever_learnt |= census is not None
-        self._control.end_frame(motion, census)
+        self._control.end_frame(motion, census, survey)
+
+    def _judge_stripes(self, axis: int, counts: Array) -> None:
+        strong = np.count_nonzero(np.abs(counts) > 2 * self._control.spread)
+        self._control.chasing[axis] = 2 * strong > counts.size
 
     def _table_about(self, mean: Array, slope: Array, offset: Array) -> Table:
         """The gain is rounded first, so that its error is zero at each pixel's mean."""
@@ -66,6 +74,7 @@ class Adaptive(AdaptiveBase):
         self._mean, self._before, self._anchor = np.zeros((3, *shape), np.uint16)
         self._hold, self._rose, self._signs = np.zeros((3, *shape), np.uint8)
         self._columns, self._rows = np.zeros(self.width, word), np.zeros(self.height, word)
+        self._speeds = self._columns.copy(), self._rows.copy()
         self._around = np.zeros((6, self.height + 2, self.width + 2), word)
         self._to_output = (
             word(profile.state_frac),
@@ -76,13 +85,29 @@ class Adaptive(AdaptiveBase):
     def _step(self, frame: Array, out: Array) -> None:
         control, around = self._control, self._around
         if control.first:
-            self._mean[...] = self._before[...] = self._anchor[...] = frame
+            self._start(frame)
         tables = self._slope, self._offset, self._mean, self._columns, self._rows
         self._run(kernels.correct_rows, frame, *tables, around, out, *self._to_output)
         self._run(kernels.change_rows, frame, self._before, around, control.refresh)
         motion = np.sum(self._run(kernels.count_motion, around, word(control.roughness)), axis=0)
+        survey = self._survey(frame) if self.profile.surveyed else None
         census = self._learn(frame) if control.learning else None
-        self._end_frame(Motion(*motion.tolist()), census)
+        self._end_frame(Motion(*motion.tolist()), census, survey)
+
+    def _start(self, frame: Array) -> None:
+        self._mean[...] = self._before[...] = self._anchor[...] = frame
+        stripes = self._columns, self._rows, *self._speeds
+        for words in (self._slope, self._offset, self._hold, self._rose, self._signs, *stripes):
+            words[...] = 0
+        if self._control.raw:
+            gap = self._control.brightness - frame.astype(word)
+            self._offset[...] = self._saturated(gap << self.profile.state_frac)
+
+    def _survey(self, frame: Array) -> Survey:
+        control = self._control
+        limits = DWARFING * control.roughness, control.brightness, self.profile.pixel_format.max
+        bands = self._run(kernels.survey_rows, frame, self._around, *map(word, limits))
+        return Survey(*np.sum(bands, axis=0).tolist())
 
     def _learn(self, frame: Array) -> Census:
         profile, control = self.profile, self._control
@@ -96,6 +121,8 @@ class Adaptive(AdaptiveBase):
             MEAN_SHIFT,
             SLOPE.frac - profile.state_frac,
         )
+        switches = control.reviewing, not control.paused, control.pulling, control.turning
+        reach = 2 * control.spread << profile.state_frac
         row_pulls = np.zeros(self.height, np.int64)
         bands = self._run(
             kernels.learn_rows,
@@ -106,22 +133,40 @@ class Adaptive(AdaptiveBase):
             self._signs,
             row_pulls,
             (word(control.limit), word(control.spread), word(1 << control.spread_log2)),
-            (control.reviewing, not control.paused, control.pulling, profile.gain),
+            (*switches, profile.guard_gain, control.raw),
+            (word(control.brightness), word(reach), self._dithered(control.raw_shift + 2)),
             word(profile.state_frac),
             tuple(self._dithered(shift) for shift in shifts),
             word(profile.state_format.max),
         )
         counts, column_pulls = map(sum, zip(*bands, strict=True))
         if not control.paused:
-            self._move_stripes(self._columns, column_pulls, *control.column_shifts)
-            self._move_stripes(self._rows, row_pulls, *control.row_shifts)
+            self._move_stripes(0, self._columns, column_pulls, *control.column_shifts)
+            self._move_stripes(1, self._rows, row_pulls, *control.row_shifts)
         return Census(*np.asarray(counts).tolist())
 
-    def _move_stripes(self, stripes: Array, pulls: Any, rate: int, leak: int) -> None:
-        fmt, dither = self.profile.state_format, self._control.dither
-        step = ((pulls << (fmt.frac - FINE_FRAC)) + dither(rate)) >> rate
-        moved = stripes + step - ((stripes + dither(leak)) >> leak)
-        stripes[:] = np.minimum(np.maximum(moved, fmt.min), fmt.max)
+    def _move_stripes(self, axis: int, stripes: Array, pulls: Any, rate: int, leak: int) -> None:
+        control, pulls = self._control, pulls << (self.profile.state_frac - FINE_FRAC)
+        speeds = self._speeds[axis]
+        if control.raw:
+            # The pulls add up to the steps between lines, and those to the whole profile.
+            steps = self._shifted(np.cumsum(pulls) - pulls, rate)
+            move = -np.cumsum(steps) - (stripes.sum() >> ceil_log2(stripes.size))
+        else:
+            move = self._shifted(pulls, rate) - self._shifted(stripes, leak)
+            if control.chasing[axis]:
+                move += speeds - self._shifted(speeds, FRICTION_SHIFT)
+        stripes[:] = self._saturated(stripes + move)
+        if self.profile.chase_stripes and not control.raw:
+            speeds[:] = self._saturated(move)
+            self._judge_stripes(axis, stripes >> self.profile.state_frac)
+
+    def _shifted(self, words: Array, shift: int) -> Array:
+        return (words + self._control.dither(shift)) >> shift
+
+    def _saturated(self, words: Array) -> Array:
+        fmt = self.profile.state_format
+        return np.minimum(np.maximum(words, fmt.min), fmt.max)
 
     def _dithered(self, shift: int) -> Rule:
         return word(shift), word(self._control.dither(shift))

@@ -18,16 +18,35 @@ LONGEST_IDLE = 63
 SETTLED = 2048  # from this age, more learning would add more of the scene than of the pattern
 OLDEST = 0xFFFF
 LEAST_DOUBT, LEAST_LEAK, NO_PULL, MOST_DOUBT = -11, -9, 5, 7
+FRICTION_SHIFT = 3  # strong stripes keep 7/8 of their speed
+GAIN_RANGE = 32  # guarded gains need a spread of over the brightness / 32
+DWARFING = 64  # a raw sensor's steps are this many times the roughness
+RAW_OLDEST, RAW_LEAK_SHIFT = 1023, 22
 
 
 @dataclass(frozen=True, kw_only=True)
-class AdaptiveProfile(Profile):
+class LearningProfile(Profile):
+    """The keys that `adaptive` shares with `camera`."""
+
     gain: bool = setting(True, "learn gains as well as offsets")
     state_frac: int = setting(
         8, "fraction bits of the learnt offsets", low=FINE_FRAC, high=8, word_length=True
     )
     slowest: int = setting(10, "the rate stops falling at 2**-slowest", low=2, high=10)
     period: int = setting(16, "learning frames between two reviews of the rate", low=1, high=255)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveProfile(LearningProfile):
+    guard_gain: bool = setting(False, "learn gains only from a wide scene, and not from outliers")
+    shutter: bool = setting(False, "start again when the tables make the picture rougher")
+    raw_sensor: bool = setting(False, "take out a pattern that dwarfs the scene all at once")
+    chase_stripes: bool = setting(False, "hurry while the stripes are stronger than the scene")
+
+    @property
+    def surveyed(self) -> bool:
+        """Whether any key needs a `Survey` of each frame."""
+        return self.guard_gain or self.shutter or self.raw_sensor
 
     @property
     def state_format(self) -> Format:
@@ -63,6 +82,16 @@ class Census(NamedTuple):
     alike: int  # the offset has the sign of the upper left neighbour's
 
 
+class Survey(NamedTuple):
+    """All pixels of every frame, each but for `total` beside its upper left neighbour."""
+
+    worse: int  # changed, and the step between the two is larger in the output than in the input
+    better: int  # changed, and it is smaller
+    dwarfing: int  # the input's step is over DWARFING times `Control.roughness`
+    same_side: int  # both are above `Control.brightness`, or neither is
+    total: int  # of the input, with `Control.brightness` for a pixel at a rail
+
+
 def level_value(level: int) -> int:
     """About 2**(level / 4)."""
     return ((4 + (level & 3)) << (level >> 2)) >> 2
@@ -91,9 +120,9 @@ def ceil_log2(count: int) -> int:
     return (count - 1).bit_length()
 
 
-def quorum(pixels: int) -> int:
-    """The coherence that shows motion. On a small frame, noise alone reaches an eighth."""
-    return max(pixels >> 3, 3 << ((ceil_log2(pixels) + 1) >> 1))
+def quorum(pixels: int, low: bool = False) -> int:
+    """A lead that is no accident. On a small frame, noise alone reaches an eighth."""
+    return max(pixels >> (5 if low else 3), 3 << ((ceil_log2(pixels) + 1) >> 1))
 
 
 class Control:
@@ -102,18 +131,24 @@ class Control:
     def __init__(self, profile: AdaptiveProfile, width: int, height: int) -> None:
         self._profile, self._pixels = profile, width * height
         self._column_log2, self._row_log2 = ceil_log2(height), ceil_log2(width)
-        self._quorum = quorum(self._pixels)
+        self.brightness = 0  # the mean input of the frame before
+        self._start(raw=False)
+
+    def _start(self, raw: bool) -> None:
+        self.raw = raw  # the pattern dwarfs the scene
         self.first = True
         self.learning = False
         self.refresh = True  # this frame replaces the one that motion is measured from
         self.paused = False  # keep watching, but change no table
-        self.doubt = MOST_DOUBT  # log2 of the leak over the rate
+        self.doubt = LEAST_DOUBT if raw else MOST_DOUBT  # log2 of the leak over the rate
         self.phase = 0
+        self.chasing = [False, False]  # the columns, and the rows, are stronger than the scene
         self._limit_level, self._roughness_level, self._spread_level = 28, 12, 20
         self._idle = 0  # frames since the last refresh
         self._age = 0  # frames of learning that the rate takes as done
         self._tick = 0  # learning frames since the last review
         self._reviews = 0  # up to 3; while it is 1, every learning frame is reviewed
+        self._frozen = False  # nothing changed in the frame before
 
     @property
     def limit(self) -> int:
@@ -145,6 +180,12 @@ class Control:
         return self.doubt < NO_PULL
 
     @property
+    def turning(self) -> bool:
+        """Whether gains are learnt."""
+        narrow = self._profile.guard_gain and GAIN_RANGE * self.spread <= self.brightness
+        return self._profile.gain and not narrow
+
+    @property
     def reviewing(self) -> bool:
         """Whether this frame's signs are stored for the next review."""
         return self._tick == 0
@@ -165,7 +206,12 @@ class Control:
 
     @property
     def leak_shift(self) -> int:
-        return self.rate_shift - max(self.doubt, LEAST_LEAK)
+        return RAW_LEAK_SHIFT if self.raw else self.rate_shift - max(self.doubt, LEAST_LEAK)
+
+    @property
+    def raw_shift(self) -> int:
+        """The rate of a raw sensor's stripes. Its pixels are levelled at a quarter of that."""
+        return max(self._age.bit_length() - 4, 0)
 
     @property
     def slope_shifts(self) -> tuple[int, int]:
@@ -174,21 +220,24 @@ class Control:
 
     @property
     def column_shifts(self) -> tuple[int, int]:
-        return self.rate_shift - 1 + self._column_log2, self.leak_shift + 2
+        rate = self.raw_shift if self.raw else self.rate_shift - 1
+        return rate + self._column_log2, self.leak_shift + 2
 
     @property
     def row_shifts(self) -> tuple[int, int]:
-        return self.rate_shift + self._row_log2, self.leak_shift
+        rate = self.raw_shift if self.raw else self.rate_shift
+        return rate + self._row_log2, self.leak_shift
 
     def dither(self, shift: int) -> int:
         """What is added before a right shift, so that steps below one bit still add up."""
         return self.phase >> (PHASE_BITS - shift)
 
-    def end_frame(self, motion: Motion, census: Census | None) -> None:
+    def end_frame(self, motion: Motion, census: Census | None, survey: Survey | None) -> None:
+        young = self.learning and self._reviews < 2
         if census is not None:
             self._learn(census)
         coherence = 2 * min(motion.rising, motion.falling) - motion.opposed
-        self.learning = coherence > self._quorum
+        self.learning = coherence > quorum(self._pixels, low=any(self.chasing))
         # Nothing can be measured from a frame with another pattern, or a corrupt one.
         broken = 8 * motion.rough > 7 * self._pixels
         if self.learning or broken:
@@ -199,13 +248,26 @@ class Control:
         level_moved = 4 * max(motion.rising, motion.falling) > 3 * self._pixels
         self.refresh = self.learning or broken or level_moved or self._idle == LONGEST_IDLE
         self.first = False
+        if survey is not None:
+            self.brightness = (2 * survey.total + self._pixels) // (2 * self._pixels)
+            stale = survey.worse - survey.better > quorum(self._pixels, low=self._frozen)
+            self._frozen = not any(motion)
+            if self._profile.shutter and stale:
+                self._start(raw=False)
+            elif young and not broken and not self.raw and self._looks_raw(survey):
+                self._start(raw=True)
+
+    def _looks_raw(self, survey: Survey) -> bool:
+        """The pattern is far above all that changes, and no scene shows through it."""
+        white = 16 * survey.same_side < 9 * self._pixels
+        return self._profile.raw_sensor and white and 2 * survey.dwarfing > self._pixels
 
     def _learn(self, census: Census) -> None:
         self._limit_level = toward_median(self._limit_level, census.steep, census.live, 12)
         self._spread_level = toward_median(self._spread_level, census.far, census.live, 3)
-        self._age = min(self._age + (not self.paused), OLDEST)
+        self._age = min(self._age + (not self.paused), RAW_OLDEST if self.raw else OLDEST)
         self.phase = (self.phase + PHASE_STEP) % (1 << PHASE_BITS)
-        if self.review_due:
+        if self.review_due and not self.raw:
             self._review(census)
         self._reviews = min(self._reviews + self.reviewing, 3)
         self._tick = (self._tick + 1) % self._profile.period

@@ -101,6 +101,36 @@ def count_motion(first: int, end: int, around: Array, roughness: Any) -> Array:
 
 
 @kernel
+def survey_rows(
+    first: int, end: int, frame: Array, around: Array, steep: Any, brightness: Any, white: Any
+) -> Array:
+    """The fields of `Survey`."""
+    counts = np.zeros(5, np.int64)
+    others = np.empty(frame.shape[1], word)
+    for row in range(first, end):
+        raw, above, change = frame[row], frame[max(row - 1, 0)], around[CHANGE, row + 1, 1:]
+        fine, other_fine = around[FINE, row + 1, 1:], around[FINE, row]
+        others[0] = above[0]
+        for i in range(raw.size - 1):
+            others[i + 1] = above[i]
+        worse = better = dwarfing = same_side = word(0)
+        total = 0
+        for i in range(raw.size):
+            pixel = word(raw[i])
+            step_in = _magnitude(pixel - others[i])
+            step_out = word(_magnitude(fine[i] - other_fine[i]) >> FINE_FRAC)
+            worse = word(worse + ((change[i] != 0) & (step_out > step_in)))
+            better = word(better + ((change[i] != 0) & (step_out < step_in)))
+            dwarfing = word(dwarfing + (step_in > steep))
+            same_side = word(same_side + ((pixel > brightness) == (others[i] > brightness)))
+            total += pixel if (pixel != 0) & (pixel != white) else brightness
+        for field, count in enumerate((worse, better, dwarfing, same_side)):
+            counts[field] += count
+        counts[4] += total
+    return counts
+
+
+@kernel
 def wake_rows(
     first: int,
     end: int,
@@ -142,20 +172,20 @@ def wake_rows(
 
 
 @inlined
-def _link(step: Any, level: Any, live: Any, limit: Any, unit: Any) -> tuple[Any, Any]:
+def _link(step: Any, level: Any, live: Any, limit: Any, unit: Any, far: Any) -> tuple[Any, Any]:
     """What a neighbour asks of a pixel's offset and slope. It gets the opposite in return."""
     step, level = word(step), word(level)  # S15.3; S16.0, the sum of both centred pixels
     half = word(limit >> 1)
     reach = half if _magnitude(step) > word(limit << 2) else limit  # edges count for less
     pull = word(clamp(step, word(-reach), reach) & word(-live))  # S14.3
     size = _magnitude(level)
-    lever = pull if size >= word(unit << 3) else word(pull << 2)
+    lever = word(pull & far) if size >= word(unit << 3) else word(pull << 2)
     lever = word(0) if size < word(unit >> 1) else lever
     return pull, word(-lever) if level < 0 else lever
 
 
 @inlined
-def _pull_row(row: int, around: Array, sums: Array, limit: Any, unit: Any) -> None:
+def _pull_row(row: int, around: Array, sums: Array, limit: Any, unit: Any, far: Any) -> None:
     """sums: the pull across, the pull down, and the lever, of each pixel of a row."""
     fine, centred, live = around[FINE], around[CENTRED], around[LIVE]
     y, z, on = fine[row + 1, 1:-1], centred[row + 1, 1:-1], live[row + 1, 1:-1]
@@ -167,8 +197,8 @@ def _pull_row(row: int, around: Array, sums: Array, limit: Any, unit: Any) -> No
         y1, z1, on1 = fine[r1, c1:], centred[r1, c1:], live[r1, c1:]
         pulls = sums[axis]
         for i in range(y.size):
-            pull0, lever0 = _link(y0[i] - y[i], z0[i] + z[i], on0[i] & on[i], limit, unit)
-            pull1, lever1 = _link(y1[i] - y[i], z1[i] + z[i], on1[i] & on[i], limit, unit)
+            pull0, lever0 = _link(y0[i] - y[i], z0[i] + z[i], on0[i] & on[i], limit, unit, far)
+            pull1, lever1 = _link(y1[i] - y[i], z1[i] + z[i], on1[i] & on[i], limit, unit, far)
             pulls[i] = pull0 + pull1
             levers[i] += lever0 + lever1
 
@@ -214,21 +244,25 @@ def learn_rows(
     signs: Array,
     row_pulls: Array,
     limits: tuple[Any, Any, Any],
-    switches: tuple[bool, bool, bool, bool],
+    switches: tuple[bool, bool, bool, bool, bool, bool],
+    levelling: tuple[Any, Any, Rule],
     frac: Any,
     rules: tuple[Rule, ...],
     largest: Any,
 ) -> tuple[Array, Array]:
     """Move every live pixel. Returns the fields of `Census`, and each column's pull."""
     rate, leak, slope_rate, slope_leak, to_mean, to_offset = rules
-    reviewing, updating, pulling, with_gain = switches
+    reviewing, updating, pulling, with_gain, guarded, raw_sensor = switches
+    brightness, reach, to_level = levelling
+    far = word(0 if guarded else -1)  # masks the levers of pairs that are far from their means
+    stray = word(limits[2] << 2 if guarded else 1 << 16)  # this far off, a mean waits
     width = signs.shape[1]
     counts, column_pulls = np.zeros(7, np.int64), np.zeros(width, np.int64)
     sums = np.empty((3, width), word)
-    across, down, levers = sums[0], sums[1], sums[2]
+    across, down, levers, levelled = sums[0], sums[1], sums[2], np.zeros(width, word)
     widen, smallest = word(frac - FINE_FRAC), word(-largest - 1)
     for row in range(first, end):
-        _pull_row(row, around, sums, limits[0], limits[2])
+        _pull_row(row, around, sums, limits[0], limits[2], far)
         _census_row(row, around, sums, signs[row], counts, limits, reviewing)
         if not updating:
             continue
@@ -241,14 +275,19 @@ def learn_rows(
         row_pulls[row] = row_pull
         slope, offset, mean = slopes[row], offsets[row], means[row]
         centred, live = around[CENTRED, row + 1, 1:], around[LIVE, row + 1, 1:]
+        raw = around[RAW, row + 1, 1:]
+        for i in range(width if raw_sensor else 0):
+            gap = word(shift_left(brightness - raw[i], frac) - offset[i])  # S16.8
+            levelled[i] = shift_round(clamp(gap, word(-reach), reach), to_level)
         for i in range(width):
             on = word(-live[i])
-            moved = word(shift_round(centred[i], to_mean) & on)  # S10.0
+            near = word(-word(_magnitude(centred[i]) < stray))
+            moved = word(shift_round(centred[i], to_mean) & on & near)  # S10.0
             mean[i] += moved
             # The slope turns about the mean, so the offset makes up for the mean's move.
             change = shift_round(word(slope[i] * moved), to_offset)  # S12.8
             change += shift_round(shift_left(across[i] + down[i], widen), rate)
-            change -= shift_round(offset[i], leak)
+            change += levelled[i] - shift_round(offset[i], leak)
             offset[i] = clamp(word(offset[i] + (change & on)), smallest, largest)  # S14.8
         for i in range(width if with_gain else 0):
             turn = shift_round(levers[i] << SLOPE_STEP_FRAC, slope_rate)

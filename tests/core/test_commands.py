@@ -37,7 +37,7 @@ def test_every_method_corrects_and_estimates(cli, folder, made, method):
     cli("estimate", "in.npy", "-o", "t.nuc", *options, "--sensor", "A7")
     model = fpnuc.create(method, width=80, height=64)
     assert fpnuc.Table.load("t.nuc") == model.estimate(made.noisy).replace(sensor="A7")
-    assert fpnuc.Table.load("t.nuc").offset.std() > 1
+    assert (fpnuc.Table.load("t.nuc").offset.std() > 1) == (method not in ("defects", "destripe"))
     if not model.whole_clip:
         model.reset()
     assert np.array_equal(np.load("out.npy"), model.process(made.noisy))

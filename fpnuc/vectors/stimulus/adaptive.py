@@ -11,6 +11,7 @@ from fpnuc.streaming.adaptive import Adaptive
 from fpnuc.streaming.adaptive_control import LONGEST_IDLE, SETTLED, quorum
 from fpnuc.vectors.stimulus.adaptive_reviews import Agenda
 from fpnuc.vectors.stimulus.adaptive_rig import AdaptiveRig, Bounds
+from fpnuc.vectors.stimulus.camera import guard_frames
 from fpnuc.vectors.stimulus.dice import Dice
 
 _WALK_FROM = 300  # frames before this keep the doubt low, so that the tables can reach their ends
@@ -29,6 +30,8 @@ class Spell(NamedTuple):
 
 
 def adaptive_frames(model: Adaptive, dice: Dice, allowed: int) -> Iterator[Array]:
+    if model.profile.surveyed or model.profile.chase_stripes:
+        return guard_frames(model, dice, allowed)  # a restart would upset the director's plan
     return _Director(AdaptiveRig(model.profile, model.width, model.height), dice).frames(allowed)
 
 

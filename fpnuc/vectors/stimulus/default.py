@@ -12,6 +12,7 @@ from fpnuc.methods import create, is_datapath
 from fpnuc.model import Model
 from fpnuc.vectors.stimulus.adaptive import adaptive_frames
 from fpnuc.vectors.stimulus.blocks import block_frames
+from fpnuc.vectors.stimulus.camera import camera_frames, defect_frames, stripe_frames
 from fpnuc.vectors.stimulus.dice import Dice
 from fpnuc.vectors.stimulus.kalman import kalman_frames
 from fpnuc.vectors.stimulus.lens import Lens
@@ -25,6 +26,9 @@ PIXEL_BUDGET = 1 << 24  # over all frames, unless the block needs more to go thr
 # Each is given a fresh model that it may run, and the number of frames that it may take.
 _DIRECTORS: dict[str, Callable[[Any, Dice, int], Iterator[Array]]] = {
     "adaptive": adaptive_frames,
+    "camera": camera_frames,
+    "defects": defect_frames,
+    "destripe": stripe_frames,
     "gcs": block_frames,
     "kalman": kalman_frames,
     "lcs": block_frames,
