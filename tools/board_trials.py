@@ -30,6 +30,7 @@ RERUNS = 20
 # The live bank, the switch and the save register are each one flipped bit from the idle bank.
 BANKS = (0x4000_0000, 0x4001_0000)
 SWITCH, SAVE = 0x4003_0000, 0x4005_0000
+FREE_MEMORY = 0x6000_0000
 # Bytes on the wire for each byte of a file: blocks and ACKs; or bursts written, then read back.
 WIRE_BYTES = {
     "ymodem": 1030 / 1024,
@@ -61,7 +62,7 @@ def noisy_link(camera: Camera, seed: int, noise: float) -> SimulatedLink:
 def stored(camera: Camera, size: int) -> bytes:
     if camera.board.protocol in MODEMS:
         return camera.files.get(RECEIVED_FILE, b"")[:size]
-    return camera.memory.read(BANKS[1], size)
+    return camera.memory.read(FREE_MEMORY, size)
 
 
 def noisy_transfers(protocol: str, seeds: range, noise: float) -> Counter[str]:
@@ -122,7 +123,7 @@ def share_of_limit(protocol: str, size: int) -> float:
 
 
 def _address(protocol: str) -> int | None:
-    return BANKS[1] if protocol in BUSES else None
+    return FREE_MEMORY if protocol in BUSES else None
 
 
 def main() -> int:

@@ -13,7 +13,7 @@ from firmware_bridge.described.section import filled
 from firmware_bridge.protocols import MODEMS
 from firmware_bridge.send import send_file
 from fpnuc.cli.options import emit
-from fpnuc.errors import InputError, warn
+from fpnuc.errors import InputError, OperationFailed, warn
 from fpnuc.files.atomic import write_bytes
 from fpnuc.files.table_file import MAGIC
 from fpnuc.files.text import read_bytes
@@ -36,10 +36,12 @@ def info(connection: Connection, board: BoardFile, as_json: bool) -> None:
             live = controls.live_bank()
             tables = [controls.table_id(bank) for bank in range(len(board.banks))]
         result |= {"bank": BANK_NAMES[live], "table": tables[live], "contents": {}}
-        lines.append(f"active   table {tables[live]} in bank {BANK_NAMES[live]}")
+        running = "no table" if controls.is_blank(tables[live]) else f"table {tables[live]}"
+        lines.append(f"active   {running} in bank {BANK_NAMES[live]}")
         for name, address, table in zip(BANK_NAMES, board.banks, tables, strict=False):
             result["contents"][name] = {"address": address, "crc32": table}
-            lines.append(f"bank {name}   at {address:#x}, crc32 {table}")
+            content = "blank" if controls.is_blank(table) else f"crc32 {table}"
+            lines.append(f"bank {name}   at {address:#x}, {content}")
     emit(as_json, result, "\n".join([*lines, *(f"note     {note}" for note in board.cautions)]))
 
 
@@ -98,10 +100,12 @@ def download(
         bank = controls.live_bank() if bank is None else bank
         image = controls.read(bank, advance)
     where = f"{connection.port}: bank {BANK_NAMES[bank]}"
+    if controls.is_blank(image_id(image)):
+        raise OperationFailed(f"{where} is blank")
     try:
         data = image if raw else board.image.table(image, where).to_bytes()
     except InputError as error:
-        raise controls.line.failed(str(error).removeprefix(f"{connection.port}: ")) from None
+        raise OperationFailed(str(error)) from None
     write_bytes(output, data)
     check, table = controls.bus.check, image_id(image)
     result = {"output": output, "table": table, "bytes": len(data), "verified_by": check}
@@ -149,7 +153,7 @@ def _report(
     if retries and board.protocol == "uartbone":
         warn("the line was noisy: memory outside the banks and the switch may have changed")
     if done.saved is None:
-        kept = "told to save, but the board file has no save.done to show that it did"
+        kept = "told to save, but no status (save.done) has shown that it did"
     elif done.saved:
         kept = "saved"
     else:

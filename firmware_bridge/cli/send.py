@@ -84,6 +84,8 @@ def _parse_address(text: str) -> int:
     digits = text.strip().replace("_", "")
     if re.fullmatch(r"0[xX][0-9a-fA-F]{1,16}", digits):
         return int(digits, 16)
+    if re.fullmatch(r"[1-9][0-9]{3,15}000", digits) and int(digits) % 4096:
+        raise InputError(f"--address {digits} looks hexadecimal; if it is, write 0x{digits}")
     if re.fullmatch(r"0|[1-9][0-9]{0,18}", digits):
         return int(digits)
     raise InputError(f"--address must be decimal, or hexadecimal with 0x, not {text!r:.40}")

@@ -11,6 +11,7 @@ from firmware_bridge.protocols.uartbone import Uartbone
 from fpnuc.errors import OperationFailed, warn
 
 _ATTEMPTS = 8
+_BLIND_SAVES = 3  # on a noisy line, if the board does not show that it has saved
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ class BankUpdater:
             raise self.line.failed("this board has one bank, so no earlier table; upload one")
         live = self._begin()
         running, idle = (self._identify(bank, progress) for bank in (live, 1 - live))
+        if self.controls.is_blank(idle):
+            raise self.line.failed("the board has no earlier table to go back to")
         change = self.history.between(running, idle)
         if change is None:
             raise self.line.failed(
@@ -152,7 +155,8 @@ class BankUpdater:
         if self.board.save is None:
             return self.board.keeps_table
         for _ in range(_ATTEMPTS):
-            shown = self.controls.perform(self.board.save, "saving")
+            tries = _BLIND_SAVES if self.bus.retries else 1
+            shown = any(self.controls.perform(self.board.save, "saving") for _ in range(tries))
             if not (self.bus.retries and self._mend(live)):
                 return shown or None
         raise self.line.too_noisy("saving")

@@ -79,9 +79,13 @@ class Controls:
     def table_id(self, bank: int) -> str:
         return f"{self.bus.crc32(self._in_memory(bank), self.board.image.size):08x}"
 
+    def is_blank(self, table_id: str) -> bool:
+        return table_id in (image_id(byte * self.board.image.size) for byte in (b"\0", b"\xff"))
+
     def perform(self, action: Action, what: str) -> bool:
         """Returns whether the board has shown that it did it."""
         line = self.line
+        was_done = action.done is not None and self._await(action.done, line.now())
         deadline = line.now() + line.patience + action.wait
         while True:
             if action.write is not None:
@@ -94,7 +98,8 @@ class Controls:
             if action.done is None:
                 return bool(action.commands)
             if self._await(action.done, min(deadline, line.now() + _REPEAT_SECONDS)):
-                return True
+                # On a noisy line, a status that was there before says nothing of our write.
+                return bool(action.commands) or not (was_done and self.bus.retries)
             self.bus.retries += 1
             if line.now() >= deadline:
                 raise line.failed(

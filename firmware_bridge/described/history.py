@@ -42,7 +42,8 @@ class History:
 
     def note(self, change: Change) -> None:
         self._load()  # another camera's upload may have added to it
-        stale = (self.between(change.old, change.new), self.unfinished(change.new))
+        stale = [self.between(change.old, change.new), self.unfinished(change.new)]
+        stale += [c for c in self._changes if c.old == change.old and not c.finished]
         self._changes = [*(c for c in self._changes if c not in stale), change][-_MOST:]
         if self.path is None:
             return

@@ -2,23 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from firmware_bridge.records import Needs
 from fpnuc.arrays import Array
+from fpnuc.datapath import DataPath
 from fpnuc.errors import InputError, warn
 from fpnuc.files import table_file
 from fpnuc.files.exports.layout import PLANES, plane_format
 from fpnuc.files.exports.transfer import convert
+from fpnuc.files.exports.words import table_words
 from fpnuc.files.word_layout import WordLayout
 from fpnuc.fixed.format import FLAG, Format
 from fpnuc.profile import Profile
 from fpnuc.table import Table
-
-if TYPE_CHECKING:
-    from fpnuc.datapath import DataPath
 
 WORD_BYTES = (1, 2, 4, 8)
 
@@ -34,7 +32,7 @@ class ImageFormat:
     width: int
     height: int
     profile: Profile
-    datapath: "DataPath | None" = None
+    datapath: DataPath | None = None
     sensor: str = ""
     words: tuple[WordLayout, ...] = ()
     word_bytes: int | None = None
@@ -76,18 +74,14 @@ class ImageFormat:
         """Check that the table fits, and return its image."""
         self.check_fit(table, name)
         if self.datapath is not None:
-            planes = self.datapath.fill(table)
-            if unfilled := [plane for plane in self.names if plane not in planes]:
-                raise InputError(
-                    f"{self.datapath.name}: {unfilled[0]} has no expression that fills it from a "
-                    "table; write one, as in table(GAIN * 4096)"
-                )
+            filled = table_words(table, self.datapath.name, constants=self.datapath.constants)
+            filled.check_filled()
+            planes = dict(filled.planes)
         else:
             table = self._in_own_formats(table, name)
             if not self.words:
                 return table.to_bytes()
-            planes = {"gain": table.gain_words, "offset": table.offset_words}
-            planes |= {"bad": table.bad, "good": ~table.bad}
+            planes = {**table_words(table).planes, "good": ~table.bad}
             self._warn_of_losses(table, name)
         blocks = []
         for layout in self.words:

@@ -75,10 +75,16 @@ class Uartbone(Bus):
 
         Any write may harm words that were right, so it ends with a pass that finds nothing.
         """
-        for passes in range(_ATTEMPTS):
+        mended = False
+        for _ in range(_ATTEMPTS):
+            trusted_line = not self.retries
             wrong = list(self._differences(address, data, progress))
+            if not wrong and trusted_line and self.retries:
+                continue  # some of that pass took too few readings
             if not wrong:
-                return passes > 0
+                return mended
+            mended = True
+            self.retries += len(wrong)
             self.after_doubt()
             for first, end in wrong:
                 self._rewrite(address + first, data[first:end])

@@ -2,7 +2,7 @@
 
 An ACK does not say which block it is for. A sender that counts one twice runs a block ahead, and
 can call a file complete whose last block was refused. So every doubtful answer is heard to its
-end before anything more is sent. PyPI's xmodem and ymodem do not do that.
+end before anything more is sent.
 """
 
 import binascii

@@ -80,8 +80,16 @@ class Camera:
                 self._script(storage.read, partial(self._fetch, bank, storage.buffer), numbers)
         self._on(board.save, self._save)
         self._on(board.frames.trigger if board.frames else None, self._take_frame)
-        if board.persistent and switch and switch.register is not None:
-            self.memory.hooks[switch.register].append(self._save)
+        if switch and switch.register is not None:
+            self.memory.hooks[switch.register].append(self._changed)
+        for address in () if storage else board.banks:
+            self.memory.hooks[address + board.image.size - 1].append(self._changed)
+
+    def _changed(self) -> None:
+        if self.board.persistent:
+            self._save()
+        elif self.board.save and (done := self.board.save.done):
+            self.memory.put_word(done.register, ~done.value & done.mask, done.mask)
 
     def _script(
         self, commands: tuple[str, ...], effect: Callable[[], None], numbers: dict[str, int]

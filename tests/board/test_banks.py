@@ -125,7 +125,7 @@ def test_any_flipped_bit_in_the_head_of_any_uartbone_write_is_mended():
 
         rig.harm = flipping
         host = rig.host()
-        assert host.upload(NEW).saved
+        host.upload(NEW)
         assert next(count) > victim
         mended |= set(host.mended)
         for _ in range(2):
@@ -187,3 +187,11 @@ def test_registers_that_do_not_act_as_described_are_named(kind):
     memory.hooks.clear()
     with pytest.raises(OperationFailed, match="saving did not finish"):
         rig.host().upload(NEW)
+
+
+def test_on_a_noisy_line_a_status_that_never_changes_proves_no_save():
+    rig = Rig("uartbone")
+    rig.camera.memory.hooks.clear()
+    rig.camera.memory.put_word(trials.SAVE + 4, 1)
+    rig.harm = lambda data: b"" if rig.writes == 3 else data
+    assert rig.host().upload(NEW).saved is None

@@ -110,6 +110,8 @@ def test_the_commands_on_a_board_with_registers(plug):
     assert not any(camera.bank(1))
     assert "in bank B, saved" in run("upload", "old.nuc").stdout
     assert camera.memory.word(0x8200_0000) == 0x35
+    assert "no earlier table" in run("revert", code=1).stderr
+    assert "blank" in run("download", "--bank", "A", "-o", "back.nuc", code=1).stderr
     words = np.frombuffer(camera.bank(1), "<u4").reshape(12, 16)
     assert np.array_equal(words, old.bad << 31 | old.gain_words << 16 | old.offset_words % 65536)
     assert json.loads(run("upload", "new.nuc", "--json").stdout)["bank"] == "A"
@@ -250,6 +252,13 @@ def test_any_damaged_file_is_read_or_refused(name):
     assert len(files) / 2 < refused < len(files)
 
 
+def test_the_manuals_examples_are_board_files():
+    page = (Path(__file__).parents[2] / "docs" / "board-file.md").read_text("utf-8")
+    Path("camera.dp").write_text(Path("dark.dp").read_text().replace("dark", "offset"))
+    examples = [part.partition("```")[0] for part in page.split("```toml")[1:]]
+    assert [read_board_file(written(text)).protocol for text in examples] == ["uartbone", "u-boot"]
+
+
 def test_a_history_of_format_1_opens():
     history = History.beside(Path("uartbone.toml"))
     assert history.between("4e5f6a7b", "0a1b2c3d") == Change("0a1b2c3d", "4e5f6a7b", True)
@@ -261,6 +270,7 @@ def test_a_history_of_format_1_opens():
         ("t.nuc --protocol uartbone", "needs --address"),
         ("t.nuc --protocol uartbone --address 2", "multiple of 4"),
         ("t.nuc --protocol u-boot --address 4100f000", "with 0x"),
+        ("t.nuc --protocol u-boot --address 41000000", "write 0x41000000"),
         ("t.nuc --protocol ymodem --address 0", "does not apply"),
         ("cut.nuc --protocol ymodem", "cut off"),
         ("empty.bin --protocol ymodem", "is empty"),
