@@ -1,7 +1,7 @@
-"""A vector set in other forms: raw words, C arrays, and testbenches that need no Python."""
+"""A vector set in other forms: raw words, C arrays, and those that other packages add."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from importlib.metadata import entry_points
 from itertools import islice
 from math import prod
 
@@ -9,9 +9,9 @@ from fpnuc.errors import InputError, nearest
 from fpnuc.fixed.format import Format
 from fpnuc.vectors.make import Extra
 from fpnuc.vectors.streams import word_bytes
-from fpnuc.vectors.testbench import write_testbench
 from fpnuc.vectors.vector_set import VectorSet
 
+ENTRY_POINTS = "fpnuc.extras"  # by which hw_model adds the testbenches
 _WORDS_A_LINE = 12
 
 
@@ -56,18 +56,14 @@ def write_c(vectors: VectorSet) -> Iterator[str]:
     yield "fpnuc_vectors.h"
 
 
-EXTRAS: dict[str, Extra] = {
-    "bin": write_binary,
-    "c": write_c,
-    "verilog": partial(write_testbench, ".v"),
-    "vhdl": partial(write_testbench, ".vhd"),
-}
+EXTRAS: dict[str, Extra] = {"bin": write_binary, "c": write_c}
 
 
 def find_extras(lists: Iterable[str]) -> list[Extra]:
     """Each of `lists` holds names with commas between them."""
     names = dict.fromkeys(name.strip().lower() for text in lists for name in text.split(","))
+    added = entry_points(group=ENTRY_POINTS)
     for name in names:
-        if name not in EXTRAS:
-            raise InputError(f"--also cannot be '{name}'; {nearest(name, EXTRAS)}")
-    return [EXTRAS[name] for name in names]
+        if name not in (known := [*EXTRAS, *sorted(added.names)]):
+            raise InputError(f"--also cannot be '{name}'; {nearest(name, known)}")
+    return [EXTRAS.get(name) or added[name].load() for name in names]

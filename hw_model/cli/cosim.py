@@ -1,17 +1,19 @@
 """`fpnuc cosim`."""
 
+import math
 import re
 import shutil
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from fpnuc.cli.options import PATH, emit, json_option
-from fpnuc.cli.verify import clear_outputs, report_option
+from fpnuc.cli.options import PATH, emit, json_option, progress
+from fpnuc.cli.verify import clear_outputs, leniency_options, report_option
 from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
 from hw_model.cli.junit import Case, write_junit
@@ -19,6 +21,8 @@ from hw_model.cli.junit import Case, write_junit
 if TYPE_CHECKING:
     from fpnuc.vectors.vector_set import VectorSet
     from fpnuc.vectors.verdict import Verdict
+    from hw_model.harness.cosim import Job
+    from hw_model.harness.trial import Options
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 _HDL_SUFFIXES = (".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl")
@@ -33,9 +37,17 @@ def _copy_examples(context: click.Context, _: click.Parameter, folder: Path | No
         context.exit()
 
 
+def _seconds(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 1 <= value < math.inf:
+        raise click.BadParameter(f"{value} is not a number of seconds, from 1 up")
+    return value
+
+
 @click.command()
 @click.argument("paths", type=PATH, nargs=-1, required=True, metavar="DIR...")
-@click.option("--sim", type=click.Choice(["icarus", "verilator", "ghdl"]), help="The simulator.")
+@click.option(
+    "--sim", type=click.Choice(["icarus", "verilator", "ghdl"]), help="Default: by the set's size."
+)
 @click.option("--top", metavar="NAME", help="Your design's top. Default: the reference core.")
 @click.option(
     "--source", "sources", type=PATH, multiple=True, metavar="FILE...", help="Its Verilog or VHDL."
@@ -47,13 +59,24 @@ def _copy_examples(context: click.Context, _: click.Parameter, folder: Path | No
     "--include", "includes", type=PATH, multiple=True, metavar="DIR", help="For `include."
 )
 @click.option(
-    "--timeout", type=click.FloatRange(min=1), metavar="S", help="Its time limit. Default: by size."
+    "--timeout", type=float, callback=_seconds, metavar="S", help="Time limit. Default: by size."
 )
 @click.option(
-    "--bench", type=click.Choice(["cocotb", "file"]), help="For reference cores. Default: by size."
+    "--bench",
+    type=click.Choice(["cocotb", "file"]),
+    help="Run the harness under cocotb, or by itself. Default: by size.",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the stalls.")
 @click.option("--stalls/--no-stalls", default=True, help="Random gaps and backpressure.")
+@click.option("--fail-fast", is_flag=True, help="Stop after the first wrong frame.")
+@leniency_options
+@click.option(
+    "--export",
+    "export_to",
+    type=PATH,
+    metavar="DIR",
+    help="Write the harness, the vectors and run scripts to DIR, in place of a run.",
+)
 @click.option("--waves", type=PATH, metavar="F.vcd", help="Write a waveform.")
 @click.option("--junit", type=PATH, metavar="F.xml", help="Write the results as JUnit XML.")
 @report_option
@@ -70,36 +93,58 @@ def _copy_examples(context: click.Context, _: click.Parameter, folder: Path | No
 def cosim(
     paths: tuple[Path, ...],
     sources: tuple[Path, ...],
+    top: str | None,
+    ports: Path | None,
+    parameters: tuple[str, ...],
+    defines: tuple[str, ...],
+    includes: tuple[Path, ...],
+    export_to: Path | None,
     junit: Path | None,
     report: Path | None,
     as_json: bool,
-    **options: Any,
+    **given: Any,
 ) -> None:
     """Run the reference RTL, or your own design, on the vector set in DIR and compare every bit.
 
     DIR may be a folder of sets.
     """
     from fpnuc.vectors.vector_set import VectorSet, find_sets
+    from hw_model.harness.trial import Options
 
     # click gives --source one word, so the rest of `--source *.v` arrives among the folders.
     more = [path for path in paths if path.suffix.lower() in _HDL_SUFFIXES and not path.is_dir()]
     files, folders = [*sources, *more], [path for path in paths if path not in more]
     if not folders:
         raise InputError("give the folder of a vector set")
-    clear_outputs([junit, report, options["waves"]], [*files, options["ports"]], folders)
+    options = Options(**given)
+    if export_to and (junit or report or options.waves or options.leniency):
+        raise InputError(
+            "--export runs nothing, so it takes no --junit, --report, --waves, --tolerance or "
+            "--ignore; `fpnuc verify` judges the output.hex of the run"
+        )
+    clear_outputs([junit, report, options.waves], [*files, ports], folders)
 
     cases, verdicts = [], []
     try:
-        simulate = _simulation(files, **options)
+        if options.fail_fast and options.leniency:
+            raise InputError(
+                "--fail-fast stops at any wrong bit, so it takes no --tolerance or --ignore"
+            )
+        job_of = _jobs(files, top, ports, parameters, defines, includes)
         sets = [VectorSet.load(path) for folder in folders for path in find_sets(folder)]
         if not files:
             sets = _with_cores(sets, folders)
-        if options["waves"] and len(sets) > 1:
-            raise InputError("--waves takes one vector set")
+        if (options.waves or export_to) and len(sets) > 1:
+            raise InputError(f"{'--export' if export_to else '--waves'} takes one vector set")
+        if export_to:
+            return _export(job_of(sets[0], judges=True), options, export_to, as_json)
         for vectors in sets:
             started = time.perf_counter()
-            verdicts.append(verdict := simulate(vectors))
-            outcome, seconds = "pass" if verdict.equal else "failure", time.perf_counter() - started
+            verdicts.append(verdict := _run(job_of(vectors, compares=options.fail_fast), options))
+            outcome, seconds = (
+                "pass" if verdict.passed else "failure",
+                time.perf_counter() - started,
+            )
             cases.append(Case(str(vectors.folder), seconds, outcome, verdict.text()))
             if not as_json:
                 click.echo(verdict.text())
@@ -110,6 +155,22 @@ def cosim(
     if junit:
         write_junit(junit, cases)
     _finish(verdicts, report, as_json)
+
+
+def _run(job: "Job", options: "Options") -> "Verdict":
+    from hw_model.harness.cosim import cosim as simulate
+
+    vectors = job.harness.vectors
+    with progress(vectors.frames, "frame", vectors.folder.name) as advance:
+        return simulate(job, replace(options, progress=lambda: advance(1)))
+
+
+def _export(job: "Job", options: "Options", folder: Path, as_json: bool) -> None:
+    from hw_model.harness.export import export
+
+    scripts = export(job, options, folder)
+    text = f"wrote the harness, the vectors and the sources to {folder}; run one of "
+    emit(as_json, {"folder": str(folder), "scripts": scripts}, text + ", ".join(scripts))
 
 
 def _with_cores(sets: "list[VectorSet]", named: Sequence[Path]) -> "list[VectorSet]":
@@ -124,45 +185,42 @@ def _with_cores(sets: "list[VectorSet]", named: Sequence[Path]) -> "list[VectorS
 
 
 def _finish(verdicts: "Sequence[Verdict]", report: Path | None, as_json: bool) -> None:
-    equal = all(verdict.equal for verdict in verdicts)
+    equal, passed = all(v.equal for v in verdicts), all(v.passed for v in verdicts)
     if report:
         from fpnuc.vectors.verdict_page import write_report
 
         write_report(report, "Co-simulation", verdicts)
     if as_json:
         sets = [verdict.summary() for verdict in verdicts]
-        emit(True, (sets[0] if len(sets) == 1 else {}) | {"equal": equal, "sets": sets}, "")
-    if not equal:
+        emit(
+            True,
+            (sets[0] if len(sets) == 1 else {}) | {"equal": equal, "passed": passed, "sets": sets},
+            "",
+        )
+    if not passed:
         raise SystemExit(1)
 
 
-def _simulation(
+def _jobs(
     files: list[Path],
     top: str | None,
     ports: Path | None,
     parameters: tuple[str, ...],
     defines: tuple[str, ...],
     includes: tuple[Path, ...],
-    timeout: float | None,
-    bench: str | None,
-    **shared: Any,
-) -> "Callable[[VectorSet], Verdict]":
-    if not any((files, top, ports, parameters, defines, includes, timeout)):
-        from hw_model.harness.cosim import cosim_core
-
-        return partial(cosim_core, bench=bench, **shared)
-    if not (files and top and ports):
-        raise InputError("a design of your own needs all of --top, --source and --ports")
-    if bench:
-        raise InputError("--bench is for the reference cores; your design runs under cocotb")
-    if not re.fullmatch(r"[A-Za-z_]\w*", top):
-        raise InputError(f"--top must name a module or an entity, not '{top}'")
-    from hw_model.harness.run import cosim_design
+) -> "Callable[..., Job]":
+    from hw_model.harness.cosim import core_job, design_job
     from hw_model.simulators.design import Design
 
+    if not any((files, top, ports, parameters, defines, includes)):
+        return core_job
+    if not (files and top and ports):
+        raise InputError("a design of your own needs all of --top, --source and --ports")
+    if not re.fullmatch(r"[A-Za-z_]\w*", top):
+        raise InputError(f"--top must name a module or an entity, not '{top}'")
     macros = _pairs("--define", (pair if "=" in pair else f"{pair}=1" for pair in defines))
     design = Design(top, files, _pairs("--param", parameters), includes, macros)
-    return partial(cosim_design, design=design, ports=ports, timeout=timeout, **shared)
+    return partial(design_job, design=design, map_file=ports)
 
 
 def _pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from fpnuc.fixed.format import ROUNDINGS
 from fpnuc.profile import Profile
 
 RTL = Path(__file__).parents[1] / "rtl"
-BENCH = Path(__file__).parents[1] / "harness"
+BENCH = Path(__file__).parent / "lcs_bench"
 SPARE = "spare"  # a field that the core ignores, so that memory need not hold it
 
 
@@ -38,7 +38,7 @@ class Memory:
 
 class Core(ABC):
     top: str
-    # A module in bench/ that wraps the core with its memories, where `memories` cannot say it.
+    # A module in lcs_bench/ that wraps the core with its memories, where `memories` cannot say it.
     harness: str | None = None
 
     @abstractmethod

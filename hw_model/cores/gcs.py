@@ -47,6 +47,9 @@ class Gcs(Core):
         table = Memory("table", table_fields(profile), "table")
         return [table, gate_memory(profile), Memory("state", {"word": word_bits(profile)})]
 
+    def sideband(self, profile: GcsProfile) -> dict[str, int]:
+        return {"gate": 1}
+
     def state_bits(self, profile: GcsProfile) -> int:
         second_bank = sum(table_fields(profile).values())
         return super().state_bits(profile) + second_bank

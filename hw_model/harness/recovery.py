@@ -10,12 +10,19 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.vectors.make import make_set
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.harness.beats import TLAST, TUSER, video_beats, with_reset
-from hw_model.harness.core_run import first_problem, simulate_core
+from hw_model.harness.core_run import TLAST, TUSER, first_problem, simulate_core
 
 # Each takes a frame's beats. It returns what is sent instead, and what the core must make of that.
 Damage = Callable[[Array], tuple[Array, Array]]
 PIXEL = TLAST - 1
+
+
+def video_beats(frames: Array) -> Array:
+    """Well-formed video, in the shape of `frames`."""
+    beats = frames.astype(np.uint32)
+    beats[:, :, -1] |= TLAST
+    beats[:, 0, 0] |= TUSER
+    return beats
 
 
 def _short_line(frame: Array) -> tuple[Array, Array]:
@@ -74,11 +81,9 @@ def reset_problem(vectors: VectorSet, frames: int = 8, **options: Any) -> str | 
     """A reset in mid-frame must give the first `frames` of the set, as if nothing came before."""
     with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
         start = _with_input(vectors, vectors.words("input")[:frames], scratch)
-        beats = video_beats(start.words("input"))
-        sent = with_reset(beats, beats.size // 2 + beats[0].size * 3 // 4)
-        run = simulate_core(start, beats=sent, **options)
-        alarm = "framing_error rose after a reset" if run.framing_error else None
-        return first_problem(start, run) or alarm
+        frame = start.width * start.height
+        after = max(min(start.frames * frame // 2 + frame * 3 // 4, start.frames * frame), 1)
+        return first_problem(start, simulate_core(start, reset_after=after, **options))
 
 
 def broken_video_problem(vectors: VectorSet, frames: int = 8, **options: Any) -> str | None:

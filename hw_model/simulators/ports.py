@@ -13,7 +13,7 @@ from typing import Any
 
 from fpnuc.errors import InputError, nearest
 from hw_model.simulators.design import Design
-from hw_model.simulators.simulation import choose_simulator, is_installed
+from hw_model.simulators.simulation import choose_simulator, compile_on_icarus, is_installed
 from hw_model.simulators.tooling import BuildError, build_step
 from hw_model.simulators.verilator import verilator
 from hw_model.simulators.vhdl import GHDL_OPTIONS, Entity, entities
@@ -58,13 +58,8 @@ def list_ports(design: Design, sim: str | None = None, inner: bool = False) -> l
 
 def _from_icarus(design: Design, folder: Path) -> list[Port]:
     command: list[str | Path] = ["iverilog", "-g2012", "-i", "-o", "ports.vvp", "-s", design.top]
-    command += [f"-P{design.top}.{name}={value}" for name, value in design.parameters.items()]
     command += [*design.preprocessor_options(), *(path.absolute() for path in design.verilog)]
-    log = build_step(f"icarus cannot build {design.top}", command, folder)
-    for name in design.parameters:
-        # Icarus only warns, and would go on with the default value.
-        if f"parameter {name} not found" in log:
-            raise InputError(f"{design.top} has no parameter {name}")
+    compile_on_icarus(design, command, folder)
     with (folder / "ports.vvp").open(errors="replace") as lines:
         return _read_vvp(lines, design.top)
 

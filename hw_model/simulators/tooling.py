@@ -6,6 +6,8 @@ import secrets
 import subprocess
 import sys
 import tempfile
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +16,8 @@ from fpnuc.errors import InputError, OperationFailed, warn
 
 KEPT_BUILDS = 200
 SHOWN_LINES = 20
+_LONGEST_LINE = 1 << 20
+_MOST_SECONDS = 4e6  # that a timer can wait, on any system
 
 
 class BuildError(InputError):
@@ -25,22 +29,41 @@ def run_tool(
     folder: Path,
     env: Mapping[str, str] | None = None,
     timeout: float | None = None,
+    watch: Callable[[str], object] | None = None,
 ) -> tuple[int, str]:
-    """The exit code, and everything printed."""
-    try:
-        done = subprocess.run(
-            [str(word) for word in command],
-            cwd=folder,
-            env={**os.environ, **(env or {})},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            timeout=timeout,
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        raise OperationFailed(f"{Path(command[0]).name} did not end in {timeout:g} s") from None
-    return done.returncode, done.stdout.decode(errors="replace")
+    """The exit code, and everything printed. With `watch`, which gets each line, only the end."""
+    lines: deque[str] = deque(maxlen=SHOWN_LINES * 10 if watch else None)
+    late = threading.Event()
+    with subprocess.Popen(
+        [str(word) for word in command],
+        cwd=folder,
+        env={**os.environ, **(env or {})},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+
+        def give_up() -> None:
+            late.set()
+            process.kill()
+
+        timer = threading.Timer(min(timeout or _MOST_SECONDS, _MOST_SECONDS), give_up)
+        timer.start()
+        try:
+            assert process.stdout is not None
+            while line := process.stdout.readline(_LONGEST_LINE):
+                lines.append(line)
+                if watch:
+                    watch(line)
+            process.wait()
+        finally:
+            timer.cancel()
+            process.kill()
+    if late.is_set():
+        raise OperationFailed(f"{Path(command[0]).name} did not end in {timeout:g} s")
+    return process.returncode, "".join(lines)
 
 
 def build_step(

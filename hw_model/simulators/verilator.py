@@ -62,9 +62,11 @@ def build_program(
     main: Path | None,
     link: Sequence[str] = (),
     fast: bool = False,
+    helpers: Sequence[Path] = (),
 ) -> Path:
     """Translate a design in `folder`, and return its simulator. Without `main` it gets Verilator's.
 
+    `helpers` are the C++ files of its DPI functions.
     The cache's key is the C++ itself, so no edit of a source or an include can be missed.
     """
     made = folder / "verilated"
@@ -80,6 +82,8 @@ def build_program(
 
     if main:
         shutil.copyfile(main, made / "main.cpp")
+    for helper in helpers:
+        shutil.copyfile(helper, made / helper.name)
     files = sorted(path for path in made.iterdir() if path.suffix in (".cpp", ".h"))
     whole = "".join(f'#include "{path.name}"\n' for path in files if path.suffix == ".cpp")
     compiler, identity = _compiler()

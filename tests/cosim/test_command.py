@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from cocotb.types import LogicArray
 
-from fpnuc.errors import InputError, OperationFailed
-from hw_model.harness import cosim
+from fpnuc.errors import InputError
 from hw_model.harness.port_map import read_port_map
 from hw_model.scoreboard import Scoreboard
+from hw_model.simulators import simulation
 from tests.cosim.tools import EXAMPLES, edited, need
 from tests.vectors.ports import make
 
@@ -45,10 +45,8 @@ def test_a_reference_core_fails_on_vectors_of_other_arithmetic(cli, tmp_path):
 
 
 def test_a_crash_is_a_failure(cli, zero_set, monkeypatch):
-    def crash(*_, **__):
-        raise OperationFailed("icarus stopped with code -11")
-
-    monkeypatch.setattr(cosim, "simulate_core", crash)
+    need("iverilog")
+    monkeypatch.setattr(simulation, "run_tool", lambda *_: (-11, "fpnuc end: hung=0"))
     assert "code -11" in cli("cosim", zero_set.folder, code=1).output
 
 
@@ -59,7 +57,7 @@ def test_bad_arguments(cli, zero_set, tmp_path):
     for words, message in [
         ([tmp_path / "empty"], "not a vector set"),
         ([zero_set.folder, "--top", "a"], "all of --top, --source and --ports"),
-        ([*design, "--sim", "ghdl"], "does not simulate Verilog"),
+        ([zero_set.folder, "--sim", "ghdl"], "does not simulate Verilog"),
         ([*design, "--param", "3"], "--param needs NAME=VALUE"),
         ([*design, "--waves", source], "also an input"),
         ([zero_set.folder, "--junit", zero_set.path("input")], "also an input"),

@@ -72,7 +72,8 @@ def test_a_right_design_passes(bench, cli, tmp_path, language):
 def test_a_faulty_design_fails(bench, cli, tmp_path, language, core, wrapper, message):
     code, log = simulate(tmp_path, bench(language, core, wrapper), BACKPRESSURE=1)
     assert code != 0 and "FAIL" in log and message in log and "PASS" not in log, log
-    cli("verify", tmp_path / "set", tmp_path / "output.hex", code=1)
+    if message != "is X or Z":  # which spoils no pixel
+        cli("verify", tmp_path / "set", tmp_path / "output.hex", code=1)
 
 
 @pytest.mark.parametrize("language", FLAGS)

@@ -45,5 +45,5 @@ def assert_passes(vectors, sim, **options):
     run = simulate_core(vectors, sim, **options)
     assert first_problem(vectors, run) is None
     assert list(run.streams) == [*vectors.taps, "expected"]
-    assert np.array_equal(run.streams["expected"].words, vectors.words("expected").ravel())
+    assert np.array_equal(run.streams["expected"].values, vectors.words("expected").ravel())
     return run

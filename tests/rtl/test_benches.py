@@ -1,6 +1,7 @@
 """The benches must see what goes wrong."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -25,24 +26,24 @@ def rtl(tmp_path):
     return shutil.copytree(RTL, tmp_path / "rtl")
 
 
-@pytest.mark.parametrize("bench", ["cocotb", "file"])
 @pytest.mark.parametrize(
     ("module", "right", "wrong", "message"),
     [
-        ("highpass", VALID, ".in_valid(1'b0), .in_ready(out_room)", "hangs after 0 of 144"),
-        ("highpass", VALID, ".in_valid(1'b1), .in_ready(out_room)", "pixels, not 144"),
+        ("highpass", VALID, ".in_valid(1'b0), .in_ready(out_room)", "and 0 of 144 came out"),
+        ("highpass", VALID, ".in_valid(1'b1), .in_ready(out_room)", "extra"),
         ("highpass", VALID, ".in_valid(1'bx), .in_ready(out_room)", "m_axis_tvalid is X"),
-        ("highpass", "{pixel_open, pixel}", "{pixel_open, 14'bz}", "got X"),
-        ("outlet", "{left && top, right", "{left, right", "tuser is wrong at frame 0, row 1"),
-        ("outlet", "top, right, in_data", "top, 1'b0, in_data", "tlast is wrong at frame 0"),
-        ("outlet", ".out_ready(m_axis_tready)", ".out_ready(1'b1)", "before it was taken"),
+        ("highpass", "{pixel_open, pixel}", "{pixel_open, 14'bz}", "got x"),
+        ("outlet", "{left && top, right", "{left, right", "tuser (sof) is 1 at pixel 6"),
+        ("outlet", "top, right, in_data", "top, 1'b0, in_data", "tlast (eol) is 0 at pixel 5"),
+        ("outlet", ".out_ready(m_axis_tready)", ".out_ready(1'b1)", "changed while it was stalled"),
         ("framer", "!rst && (fill ||", "!rst && (pass ||", "framing_error rose"),
     ],
 )
-def test_a_fault_is_named(vectors, rtl, bench, module, right, wrong, message):
+def test_a_fault_is_named(vectors, rtl, module, right, wrong, message):
     Fault(module, "", right, wrong).plant(rtl)
-    run = simulate_core(vectors, "icarus", bench=bench, rtl=rtl)
-    assert message in " ".join([*run.faults, first_problem(vectors, run)])
+    run = simulate_core(vectors, "icarus", bench="file", rtl=rtl)
+    values = first_problem(vectors, replace(run, faults=[])) or ""
+    assert first_problem(vectors, run) and message in " ".join([*run.faults, values])
 
 
 def test_every_listed_fault_can_still_be_planted(rtl):

@@ -63,7 +63,7 @@ def test_a_cocotb_run_without_a_test_fails(tmp_path):
     need("icarus")
     (tmp_path / "a.v").write_text("module a (input clk); endmodule\n")
     with pytest.raises(OperationFailed):
-        build(Design("a", [tmp_path / "a.v"]), tmp_path, "icarus").run_cocotb("json")
+        build(Design("a", [tmp_path / "a.v"]), tmp_path, "icarus").run(cocotb="json")
 
 
 def test_waves_are_written(tmp_path):

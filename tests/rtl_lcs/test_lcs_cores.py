@@ -11,7 +11,6 @@ from fpnuc.vectors.make import make_set
 from fpnuc.vectors.stimulus import corner_table
 from hw_model.cores import find_core
 from hw_model.cores.gcs import Gcs
-from hw_model.harness.beats import video_beats, with_reset
 from hw_model.harness.core_run import simulate_core
 from tests.c_port.profiles import random_profile
 from tests.rtl.sets import assert_passes, need
@@ -77,8 +76,8 @@ def test_a_long_enough_swap_delay_hides_the_solver(method, settings, tmp_path):
 def test_reset_while_the_solver_runs(frames_into_solving, tmp_path):
     """Frames flow during swap_delay, so they time a reset to fall in each of the passes."""
     vectors = quick_set(tmp_path / "set", "lcs", (3, 3), 27, levels="auto", swap_delay=24)
-    beats = with_reset(video_beats(vectors.words("input")), 9 * (2 + frames_into_solving) + 4)
-    assert_passes(vectors, "icarus", bench="file", beats=beats, stall=0)
+    after = 9 * (2 + frames_into_solving) + 4
+    assert_passes(vectors, "icarus", bench="file", reset_after=after, stall=0)
 
 
 def test_widths_that_are_too_small_stop_the_simulation(tmp_path, monkeypatch):
