@@ -1,10 +1,9 @@
 """`fpnuc cosim`."""
 
 import math
-import re
 import shutil
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from fpnuc.cli.options import PATH, emit, json_option, progress
 from fpnuc.cli.verify import clear_outputs, leniency_options, report_option
 from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
+from hw_model.cli.design_options import named_design
 from hw_model.cli.junit import Case, write_junit
 
 if TYPE_CHECKING:
@@ -210,23 +210,10 @@ def _jobs(
     includes: tuple[Path, ...],
 ) -> "Callable[..., Job]":
     from hw_model.harness.cosim import core_job, design_job
-    from hw_model.simulators.design import Design
 
     if not any((files, top, ports, parameters, defines, includes)):
         return core_job
     if not (files and top and ports):
         raise InputError("a design of your own needs all of --top, --source and --ports")
-    if not re.fullmatch(r"[A-Za-z_]\w*", top):
-        raise InputError(f"--top must name a module or an entity, not '{top}'")
-    macros = _pairs("--define", (pair if "=" in pair else f"{pair}=1" for pair in defines))
-    design = Design(top, files, _pairs("--param", parameters), includes, macros)
+    design = named_design(top, files, parameters, defines, includes)
     return partial(design_job, design=design, map_file=ports)
-
-
-def _pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
-    found = {}
-    for pair in pairs:
-        if not (match := re.fullmatch(r"\s*([A-Za-z_]\w*)\s*=\s*(.+)", pair)):
-            raise InputError(f"{flag} needs NAME=VALUE, not '{pair}'")
-        found[match[1]] = match[2]
-    return found

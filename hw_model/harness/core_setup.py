@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fpnuc.errors import InputError
 from fpnuc.vectors.vector_set import VectorSet
 from hw_model.cores import find_core
 from hw_model.cores.core import BENCH, RTL, Core, Memory, literal, module_files
@@ -17,6 +18,11 @@ from hw_model.simulators.ports import Port
 
 def core_design(vectors: VectorSet, rtl: Path = RTL) -> Design:
     core = find_core(vectors.method)
+    if vectors.named("table") and all(m.kind != "table" for m in core.memories(vectors.profile)):
+        raise InputError(
+            f"{vectors.folder}: has a table in front of {vectors.method}, and {core.top} takes "
+            "none; make the set without --table"
+        )
     values = core.checked_parameters(vectors.profile, vectors.width, vectors.height)
     top, parameters = core.harness or core.top, {k: literal(v) for k, v in values.items()}
     return Design(top, module_files(top, [rtl, BENCH]), parameters)

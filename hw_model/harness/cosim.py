@@ -75,6 +75,10 @@ def cosim(job: Job, options: Options) -> Verdict:
     return _explained(trial, run, verdict)
 
 
+def cosim_design(vectors: VectorSet, design: Design, map_file: Path) -> Verdict:
+    return cosim(design_job(vectors, design, map_file), Options())
+
+
 def _trial(job: Job, sim: str, options: Options, pixels: int | None = None) -> Trial:
     """With `pixels`, it is for a short run beside the main one."""
     design, large, netlists = job.design, is_large(job.harness.vectors), Scratch()

@@ -19,7 +19,6 @@ from hw_model.simulators.design import Design
 from hw_model.simulators.ports import Port
 from hw_model.simulators.vhdl import entities
 
-STARTUP_CLOCKS = 16
 PATIENCE_CLOCKS = 5000
 MOST_PIXELS = 2_000_000_000  # the harness counts in 31 bits
 
@@ -42,8 +41,7 @@ class Harness:
         """The settings of a run over the whole set, or over its first `pixels`."""
         vectors, ports = self.vectors, self.ports
         total = vectors.frames * vectors.height * vectors.width if pixels is None else pixels
-        usual = STARTUP_CLOCKS if "valid" in ports.inputs[0] else 0
-        startup = usual if ports.startup is None else ports.startup
+        startup = ports.startup_clocks
         patience = PATIENCE_CLOCKS + 8 * vectors.width if ports.patience is None else ports.patience
         pauses = 2 * startup + ports.line_gap + ports.frame_gap + (ports.latency or 0)
         linger = 4 * vectors.width + 1024
@@ -109,10 +107,10 @@ def make_harness(
 
 def _wire(bench: Bench, judges: bool, instead: Mapping[str, WordFile]) -> None:
     ports, pins, circuit = bench.ports, bench.pins, bench.circuit
-    if ports.clock:
-        pins.drive(ports.clock, CLOCK, at_once=True)
-    if ports.reset:
-        pins.drive(ports.reset, bench.rst, start=1)
+    for clock in ports.clocks:
+        pins.drive(clock, CLOCK, at_once=True)
+    for reset in ports.resets:
+        pins.drive(reset, bench.rst, start=1)
     for pin, value in ports.ties:
         if not -(1 << pins.bits(pin) - 1) <= value < 1 << pins.bits(pin):
             raise InputError(f"[tie] {pin.port}: {value} does not fit {pins.bits(pin)} bits")

@@ -8,6 +8,7 @@ from typing import Any
 
 from fpnuc.errors import InputError
 from fpnuc.files.text import read_toml
+from fpnuc.fixed.format import Format
 from hw_model.harness.map_storage import Bus, Memory, parse_bus, parse_memory
 from hw_model.harness.map_values import (
     Pin,
@@ -27,7 +28,7 @@ MARKS = ("sof", "eol", "eof")
 SYNCS = ("frame_valid", "frame_start", "line_start")
 HANDSHAKE = ("valid", "ready")
 CONTROLS = (*HANDSHAKE, *MARKS, *SYNCS)
-RESET_CLOCKS = 64
+RESET_CLOCKS, STARTUP_CLOCKS = 64, 16
 _VIDEO_GAPS = {"line_gap": 16, "frame_gap": 256}
 _COUNTS = ("latency", "startup", "line_gap", "frame_gap", "patience", "flush")
 _FLAGS = ("sink_waits", "noisy_marks")
@@ -52,6 +53,8 @@ class PortMap:
     parameters: dict[str, int | bool | str]
     bus: Bus | None = None
     memories: list[Memory] = field(default_factory=list)
+    more_clocks: list[Pin] = field(default_factory=list)  # driven as the first is
+    more_resets: list[Pin] = field(default_factory=list)
     reset_clocks: int = RESET_CLOCKS
     latency: int | None = None
     startup: int | None = None
@@ -67,6 +70,23 @@ class PortMap:
     @property
     def driven(self) -> list[str]:
         return [name for channel in self.inputs for name in channel if name not in HANDSHAKE]
+
+    @property
+    def clocks(self) -> list[Pin]:
+        return [self.clock, *self.more_clocks] if self.clock else []
+
+    @property
+    def resets(self) -> list[Pin]:
+        return [self.reset, *self.more_resets] if self.reset else []
+
+    @property
+    def startup_clocks(self) -> int:
+        usual = STARTUP_CLOCKS if "valid" in self.inputs[0] else 0
+        return usual if self.startup is None else self.startup
+
+    def has_spare_gain_bit(self, gain: Format) -> bool:
+        """Whether a gain of 16 bits is OpenIRV's word, with room for `good` on top."""
+        return gain == Format(False, 15, 14) and not {"bad", "good"} & {*self.driven}
 
     def parameter_texts(self, vhdl: bool) -> dict[str, str]:
         return {name: _hdl_text(value, vhdl) for name, value in self.parameters.items()}
@@ -112,14 +132,17 @@ def _parse(path: Path, values: dict[str, Any], inputs: list[str], outputs: list[
     options: dict[str, Any] = _counts(values, protocol)
     options |= {key: flag(values[key], key) for key in _FLAGS if key in values}
     options |= {key: parse_pin(values[key], key) for key in _WATCHED if key in values}
-    reset, options["reset_clocks"] = _reset(values.get("reset"))
+    clocks = [parse_pin(one, "clock") for one in _listed(values, "clock")]
+    resets = dict(map(_reset, _listed(values, "reset")))
+    options |= {"more_clocks": clocks[1:], "more_resets": list(resets)[1:]}
+    options["reset_clocks"] = max(resets.values(), default=RESET_CLOCKS)
     taps = [name for name in outputs if name not in ("pixel", *CONTROLS)]
     tables = [name for name in inputs if name not in ("pixel", *CONTROLS, *taps)]
     port_map = PortMap(
         path,
         protocol,
-        parse_pin(values["clock"], "clock") if "clock" in values else None,
-        reset,
+        next(iter(clocks), None),
+        next(iter(resets), None),
         _inputs(section(values, "inputs"), [*inputs, *CONTROLS], protocol),
         _outputs(section(values, "outputs"), [*outputs, *CONTROLS], protocol),
         [_tie(name, value) for name, value in section(values, "tie").items()],
@@ -146,9 +169,13 @@ def _counts(values: dict[str, Any], protocol: str) -> dict[str, int]:
     return _VIDEO_GAPS | counts if protocol == "video" else counts
 
 
-def _reset(value: Any) -> tuple[Pin | None, int]:
-    if value is None:
-        return None, RESET_CLOCKS
+def _listed(values: dict[str, Any], key: str) -> list[Any]:
+    if key not in values:
+        return []
+    return values[key] if values[key] and isinstance(values[key], list) else [values[key]]
+
+
+def _reset(value: Any) -> tuple[Pin, int]:
     if not isinstance(value, dict):
         value = {"port": value}
     check_keys(value, ("port", "active", "clocks"), " in reset")
@@ -266,7 +293,7 @@ def _check_timing(ports: PortMap) -> None:
 
 def _check_directions(port_map: PortMap) -> None:
     """An output that is really one of our own inputs would only be compared with itself."""
-    driven = [pin for pin in (port_map.clock, port_map.reset) if pin]
+    driven = [*port_map.clocks, *port_map.resets]
     driven += [pin for pin, _ in port_map.ties] + port_map.outputs.get("ready", [])
     read = [pin for name, pins in port_map.outputs.items() if name != "ready" for pin in pins]
     for channel in port_map.inputs:

@@ -81,7 +81,8 @@ def _wire_channel(
         else:
             file = instead.get(name) or _file(bench, name, lane_pins)
             bits = max(map(pins.bits, lane_pins))
-            word = bench.reader(f"{label}_{name}", file, bits, len(lane_pins), taken, valid, junk)
+            shown = bench.words.is_setting(name) or valid
+            word = bench.reader(f"{label}_{name}", file, bits, len(lane_pins), taken, shown, junk)
         late = bench.delayed(Bits.of(word), lane_pins[0].delay - earliest)
         for lane, pin in enumerate(lane_pins):
             pins.drive(pin, late.part(lane * bits, bits))
@@ -95,7 +96,10 @@ def _file(bench: Bench, name: str, lane_pins: list[Pin]) -> WordFile:
             f"[inputs] has the state '{name}', so [outputs] must have it too; "
             "else what the design writes back would go unchecked"
         )
-    if name == "gain" and bench.pins.bits(lane_pins[0]) == 16 and _is_openirv(bench):
+    spare = (
+        name == "gain" and "good" in words.formats and ports.has_spare_gain_bit(words.formats[name])
+    )
+    if spare and bench.pins.bits(lane_pins[0]) == 16:
         if words.vectors.profile.bad_pixels != "keep":
             bench.facts["gain"] = "with good in bit 15"
             return words.gain_with_good()
@@ -103,13 +107,6 @@ def _file(bench: Bench, name: str, lane_pins: list[Pin]) -> WordFile:
     for pin in lane_pins:
         check_fit(name, words.blocks(name), words.formats[name], bench.pins.bits(pin), pin.port)
     return words.given(name)
-
-
-def _is_openirv(bench: Bench) -> bool:
-    """Its gain word has a spare bit, and the map gives the bad pixels no other way in."""
-    fmt, offered = bench.words.formats["gain"], bench.words.formats
-    flagged = {"bad", "good"} & {*bench.ports.driven}
-    return (fmt.bits, fmt.frac, fmt.signed) == (15, 14, False) and "good" in offered and not flagged
 
 
 def wire_outputs(bench: Bench, source: Source) -> Sink:

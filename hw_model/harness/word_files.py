@@ -83,6 +83,11 @@ class SetWords:
     def is_state(self, name: str) -> bool:
         return name not in self._given
 
+    def is_setting(self, name: str) -> bool:
+        """A table of one word, which a design may read at any time."""
+        table = self.vectors.named("table").get(name)
+        return table is not None and self.vectors.streams[table].per == "frame"
+
     @cached_property
     def _fixed(self) -> dict[str, Array]:
         return fixed_inputs(self.vectors)

@@ -14,7 +14,7 @@ from fpnuc.methods import create, is_datapath
 from fpnuc.table import Table
 from fpnuc.vectors.make import make_set
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.harness.run import cosim_design
+from hw_model.harness.cosim import cosim_design
 from hw_model.proof.claim import USUAL_SIZE, Claim, Outcome
 from hw_model.proof.counterexample import Counterexample, Layout, any_pixel, playable, read_fault
 from hw_model.proof.logic import OutOfTime
