@@ -22,7 +22,7 @@ from hw_model.simulators.simulation import is_installed
 from hw_model.simulators.tooling import BuildError
 from hw_model.simulators.vhdl import entities
 
-SHORT_RUN_PIXELS, SHORT_RUN_LINES = 8192, 4
+SHORT_RUN_PIXELS, SHORT_RUN_LINES = 4096, 4
 
 
 @dataclass(frozen=True)

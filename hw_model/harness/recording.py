@@ -35,7 +35,7 @@ def read_recording(folder: Path, recorded: Recorded, owner: object = None) -> Du
 
 def _signed(words: Array, recorded: Recorded) -> Array:
     spare = 64 - recorded.bits
-    return words.astype(np.int64) << spare >> spare if recorded.signed else words.astype(np.int64)
+    return words.astype(np.int64) << spare >> spare if recorded.signed else words
 
 
 def _with_unknowns(lines: Array, recorded: Recorded) -> Piece:

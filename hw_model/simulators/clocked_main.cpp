@@ -9,6 +9,15 @@
 #include "verilated_vcd_c.h"
 #endif
 
+// eval() takes a lock and empties queues, which costs as much as a small design's clock. Most edges
+// go to the function within it, where Verilator has written one of the known name.
+static void evaluate(Vtop& top, uint64_t count) {
+#ifdef FPNUC_INNER_EVAL
+    if (count % 256) return Vtop___024root___eval(top.rootp);
+#endif
+    top.eval();
+}
+
 int main(int argc, char** argv) {
     VerilatedContext context;
     context.commandArgs(argc, argv);
@@ -24,8 +33,8 @@ int main(int argc, char** argv) {
     if (!waves.empty()) trace.open(waves.substr(sizeof "+WAVES").c_str());
 #endif
     top.clk = 0;
-    for (uint64_t edge = half_period; !context.gotFinish();) {
-        top.eval();
+    for (uint64_t edge = half_period, count = 0; !context.gotFinish();) {
+        evaluate(top, count++);
 #if VM_TRACE
         if (trace.isOpen()) trace.dump(context.time());
 #endif

@@ -18,6 +18,7 @@ from fpnuc.errors import InputError
 from hw_model.simulators.tooling import build_step, cached, digest
 
 SWITCHES = ("COVERAGE", "SC", "TIMING", "TRACE", "TRACE_FST", "TRACE_SAIF", "TRACE_VCD")
+_FAST = ("-O2", "-ftls-model=initial-exec")
 
 
 def find_verilator() -> Path | None:
@@ -84,11 +85,13 @@ def build_program(
         shutil.copyfile(main, made / "main.cpp")
     for helper in helpers:
         shutil.copyfile(helper, made / helper.name)
-    files = sorted(path for path in made.iterdir() if path.suffix in (".cpp", ".h"))
+    files = sorted((p for p in made.iterdir() if p.suffix in (".cpp", ".h")), key=str)
     whole = "".join(f'#include "{path.name}"\n' for path in files if path.suffix == ".cpp")
     compiler, identity = _compiler()
     # With its own main, Verilator keeps the time in the context; cocotb's has a function for it.
-    flags = [*switches, "-O2" if fast else "-O0", *([] if main else ["-DVL_TIME_CONTEXT"])]
+    flags = [*switches, *(_FAST if fast else ["-O0"]), *([] if main else ["-DVL_TIME_CONTEXT"])]
+    if fast and not re.search("VM_T(IMING|RACE)=1", str(switches)) and _has_inner_eval(made):
+        flags.append("-DFPNUC_INNER_EVAL")
     if sys.platform == "darwin":
         link = [*link, "-Wl,-undefined,dynamic_lookup"]
 
@@ -101,6 +104,10 @@ def build_program(
 
     key = digest([identity, *flags, *link, whole, *(path.read_bytes() for path in files)])
     return cached(f"fpnuc-{key}.exe", make, folder)
+
+
+def _has_inner_eval(made: Path) -> bool:
+    return "Vtop___024root___eval(&(vlSymsp->TOP));" in (made / "Vtop.cpp").read_text()
 
 
 @functools.cache

@@ -26,17 +26,18 @@ class HexFile {
 
     uint64_t read() {
         if (end_ - at_ < kLongestLine) refill();
-        const char* at = at_;
+        char* at = at_;
         while (at < end_ && *at < '0') ++at;
         if (at == end_) fail();
         uint64_t word = 0;
         for (; *at >= '0'; ++at) word = word << 4 | ((*at & 15) + (*at >> 6) * 9);
-        at_ = const_cast<char*>(at);
+        at_ = at + (at < end_);
         return word;
     }
 
     void write(uint64_t word, int digits, bool ends) {
         char* const start = at_;
+#pragma GCC unroll 16
         for (int place = digits; place--; word >>= 4) start[place] = "0123456789abcdef"[word & 15];
         start[digits] = '\n';
         at_ = start + digits + ends;
@@ -51,14 +52,14 @@ class HexFile {
         std::_Exit(1);
     }
 
-    void refill() {
+    __attribute__((noinline)) void refill() {
         char* const kept = std::copy(at_, end_, buffer_);
         at_ = buffer_;
         end_ = kept + std::fread(kept, 1, buffer_ + kBuffered - kept, file_);
         *end_ = '\0';
     }
 
-    void flush() {
+    __attribute__((noinline)) void flush() {
         const size_t size = at_ - buffer_;
         if (std::fwrite(buffer_, 1, size, file_) != size) fail();
         at_ = buffer_;
@@ -94,8 +95,11 @@ extern "C" int fpnuc_open(int old, const char* name, unsigned char writes) {
     return file;
 }
 
-extern "C" long long fpnuc_read(int file) { return fpnuc::files[file]->read(); }
+// Inlined, the two below are compiled for each file's own number of digits.
+#define FPNUC_INLINE extern "C" inline __attribute__((always_inline))
 
-extern "C" void fpnuc_write(int file, long long word, int digits, unsigned char ends) {
+FPNUC_INLINE long long fpnuc_read(int file) { return fpnuc::files[file]->read(); }
+
+FPNUC_INLINE void fpnuc_write(int file, long long word, int digits, unsigned char ends) {
     fpnuc::files[file]->write(word, digits, ends);
 }
