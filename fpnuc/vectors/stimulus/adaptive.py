@@ -9,10 +9,11 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.streaming.adaptive import Adaptive
 from fpnuc.streaming.adaptive_control import LONGEST_IDLE, SETTLED, quorum
-from fpnuc.vectors.stimulus.adaptive_reviews import Agenda
+from fpnuc.vectors.stimulus.adaptive_reviews import KEEPING_AGE, Agenda
 from fpnuc.vectors.stimulus.adaptive_rig import AdaptiveRig, Bounds
 from fpnuc.vectors.stimulus.camera import guard_frames
 from fpnuc.vectors.stimulus.dice import Dice
+from fpnuc.vectors.stimulus.lens import window_sum
 
 _WALK_FROM = 300  # frames before this keep the doubt low, so that the tables can reach their ends
 _DEAF = 100  # frames without learning, after which the frame is taken to be too small for it
@@ -24,7 +25,7 @@ class Spell(NamedTuple):
     frames: int
     base: Array  # the input about which they swing
     swing: int
-    noise: int
+    noise: Array | int
     gains: Array | int = 16  # each pixel's response, in 16ths
     sleepy: bool = False  # some pixels rest, and then move by just enough or too little to wake
 
@@ -32,7 +33,9 @@ class Spell(NamedTuple):
 def adaptive_frames(model: Adaptive, dice: Dice, allowed: int) -> Iterator[Array]:
     if model.profile.surveyed or model.profile.chase_stripes:
         return guard_frames(model, dice, allowed)  # a restart would upset the director's plan
-    return _Director(AdaptiveRig(model.profile, model.width, model.height), dice).frames(allowed)
+    rig = AdaptiveRig(model.profile, model.width, model.height)
+    rig.dead[...] = dice.ranks(rig.shape) < rig.pixels // 48
+    return _Director(rig, dice).frames(allowed)
 
 
 class _Director:
@@ -50,10 +53,13 @@ class _Director:
             if control.learning and control.review_due:
                 if agenda.done:
                     return
-                bounds = {**next(agenda).bounds(rig), **(self._motion if period > 2 else {})}
+                bounds = next(agenda).bounds(rig) | (self._motion if period > 2 else {})
                 frame, agenda.met = rig.steered(frame, bounds, self._size, self._dice)
+                if not agenda.met:  # at least keep the age
+                    bounds = KEEPING_AGE.bounds(rig)
+                    frame, _ = rig.steered(frame, bounds, self._size, self._dice)
             unlearnt = 0 if control.learning else unlearnt + 1
-            frame = np.clip(frame, 0, self._top).astype(np.uint16)
+            frame = (np.clip(frame, 0, self._top) * ~rig.dead).astype(np.uint16)
             rig.process(frame)
             yield frame
             if rig.frames_seen >= last or unlearnt > _DEAF:
@@ -62,8 +68,8 @@ class _Director:
     def _script(self) -> Iterator[Array]:
         """What only a large frame shows comes early, since a large set ends early."""
         top, period = self._top, self._rig.profile.period
-        yield from self._spell(Spell(min(period, 16) + 3, top // 2 + self._white(12), 12, 2))
-        yield from self._spell(Spell(14, top // 2 + self._white(3), 3, 1, sleepy=True))
+        yield from self._spell(Spell(min(period, 16) + 3, top * 2 // 5 + self._white(12), 12, 2))
+        yield from self._spell(Spell(14, top * 2 // 5 + self._white(3), 3, 1, sleepy=True))
         for spell in self._harsh():
             yield from self._spell(spell)
         for turn in count():
@@ -75,7 +81,7 @@ class _Director:
                 for spell in self._far_apart():
                     yield from self._spell(spell)
 
-    def _white(self, reach: int) -> Array:
+    def _white(self, reach: Array | int) -> Array:
         return self._dice.within(reach, self._shape)
 
     def _halves(self) -> Array:
@@ -95,15 +101,15 @@ class _Director:
         """Patterns that drive the tables, the thresholds and the stripes' sums to their ends."""
         top, shape, dice = self._top, self._shape, self._dice
         rows, columns = np.indices(shape)
-        gains = dice.between(12, 20, shape)
-        # No slope is steep enough for a pixel that goes against its neighbours.
-        weak = (rows % 4 == 1) & (columns % 4 == 1)
-        gains[3::8, 3::8], base = 96, top // 2 + self._white(top // 64)
-        for _ in range(10):  # such a pixel takes part only if it is woken now and then
-            yield Spell(1, base, top // 16, top // 32, np.where(weak, 64, gains))
-            yield Spell(6, base, top // 16, top // 32, np.where(weak, -5, gains))
+        # No slope is steep enough for a pixel that goes against its neighbours, nor low enough
+        # for them.
+        contrary = (rows % 12 == 2) & (columns % 8 == 3)
+        calm = window_sum(contrary) > 0
+        gains = np.select([contrary, calm], [-24, 72], dice.between(12, 20, shape))
+        base = top * 2 // 5 + self._white(top // 64)
+        yield Spell(104, base, top // 16, top // 32 * ~calm, gains)
         # The pixels' means are far behind these, so the steepest slopes meet the widest inputs.
-        for level in (top // 16, top - top // 16):
+        for level in (top - top // 24, top // 24):
             yield Spell(2, level + self._white(top // 32), top // 40, top // 200)
         yield from self._stripes(4)
         # A dark half with white spots and a white column, and its negative.
@@ -146,12 +152,13 @@ class _Director:
 
     def _spell(self, spell: Spell) -> Iterator[Array]:
         rig, dice, shape = self._rig, self._dice, self._shape
-        self._size = spell.swing + spell.noise
+        self._size = spell.swing + int(np.max(spell.noise))
         sleepers = np.flatnonzero(dice.one_in(8, shape)) if spell.sleepy else None
-        pattern = self._sides * spell.gains
         for _ in range(spell.frames):
             swing = dice.number((spell.swing + 1) // 2, spell.swing) * (1 - rig.frames_seen % 2 * 2)
-            frame = spell.base + (pattern * swing >> 4) + self._white(spell.noise)
+            frame = spell.base + (
+                spell.gains * (self._sides * swing + self._white(spell.noise)) >> 4
+            )
             if sleepers is not None:
                 frame.flat[sleepers] = self._stirring(sleepers)
             yield (
@@ -174,7 +181,7 @@ class _Director:
         def trial(change: Array, bounds: Bounds, size: int) -> Iterator[Array]:
             yield from self._spell(Spell(4, top // 2 + self._white(4), 4, 1))
             yield from self._standstill()
-            frame, _ = rig.steered(rig.before + change, calm | dict(bounds), size, dice)
+            frame, _ = rig.steered(rig.before + change, calm | bounds, size, dice)
             yield frame
             yield from (frame + self._sides * step for step in (1, -1, 1))
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from fpnuc.streaming.adaptive_control import LEAST_DOUBT, MOST_DOUBT, SETTLED, wanted_doubt
 from fpnuc.vectors.stimulus.adaptive_rig import AdaptiveRig, Bounds
 from fpnuc.vectors.stimulus.tuning import first_reaching
@@ -41,19 +43,21 @@ class Review(NamedTuple):
         low, high = self.wanted
         least = first_reaching(lambda kept: -wanted_doubt(live, kept), -high, 0, live)
         most = first_reaching(lambda kept: -wanted_doubt(live, kept), 1 - low, 0, live + 1) - 1
-        least = live if high < LEAST_DOUBT else least
+        if high < LEAST_DOUBT or low > MOST_DOUBT:  # as far past its clamp as can be
+            least = most = live if high < 0 else live // 2
         return bounds | {"live": (live, live), "raw_kept": (least, max(least, most))}
 
     def _live(self, rig: AdaptiveRig) -> int:
         """Shares are exact in a multiple of 32. Only leaving pixels out can change `alike`."""
-        alike, pixels = int(rig.alike().sum()), rig.pixels
+        usable, alike = int(np.sum(~rig.dead)), int(np.sum(rig.alike() & ~rig.dead))
+        step = 32 * max(usable // 1024, 1) if usable >= 96 else 16 if usable >= 48 else 1
+        exact = any(s.least == s.most for s in (self.ramp_kept, self.pull_kept, self.alike))
         least, most, more = self.alike
-        step = 32 * max(pixels // 1024, 1) if pixels >= 96 else 16 if pixels >= 48 else 1
-        for live in range(pixels - pixels % step, pixels // 4, -step):
+        for live in [usable] * (not exact) + [*range(usable - usable % step, usable // 4, -step)]:
             # At most three in four of those that are left out need to be of one kind.
-            fewest, utmost = (alike - (pixels - live) * part // 4 for part in (3, 1))
+            fewest, utmost = (alike - (usable - live) * part // 4 for part in (3, 1))
             if least * live // 32 + more <= utmost and fewest <= most * live // 32 + more:
-                return live
+                break
         return live
 
 
@@ -69,6 +73,7 @@ _OPENING = [
     *(Review(None, _exactly(wanted), WHITE, ANY, ANY) for wanted in (1, -3, -5, -7, -9)),
 ]
 _SURE = Review(None, (LEAST_DOUBT, -9))
+KEEPING_AGE = Review(ramp_kept=ANY, alike=ANY)
 
 # One walk of the doubt, up and down again. None of these lowers the age.
 _WALK = [
@@ -80,7 +85,7 @@ _WALK = [
     Review(-4, (-3, 0), WHITE, MOST, _at(18, 1)),
     Review(-2, _exactly(-5), WHITE, CHANCE, Share(19, 32)),
     Review(0, _exactly(-4), WHITE, CHANCE, Share(19, 32)),
-    Review(-1, (-4, -2), MOST),
+    Review(-1, (-6, -5), MOST, CHANCE, ANY),
     Review(-1, (0, 3), _at(17)),
     Review(0, (-3, 0), _at(17, -1)),
     Review(0, (-3, 0), _at(17)),
@@ -88,12 +93,14 @@ _WALK = [
     Review(0, (-3, 3), MOST),
     Review(2, _exactly(2)),
     Review(2, (4, 7), _at(18)),
-    Review(4, (2, 4), WHITE, CHANCE, Share(19, 32)),
-    Review(6, (2, 7), MOST),
+    Review(4, (4, 6), WHITE, CHANCE, Share(19, 32)),
+    Review(6, (2, 5), MOST, CHANCE, ANY),
     Review(7, (LEAST_DOUBT, -10)),
     Review(5, (2, 4), WHITE, CHANCE, Share(19, 32)),
     Review(4, _exactly(0)),
     Review(3, _exactly(2)),
+    Review(7, _exactly(MOST_DOUBT + 1), alike=ANY),
+    Review(7, (-3, 2), alike=ANY),
 ]
 _SETTLED = [
     Review(None, (-4, -1)),  # pauses at the very age

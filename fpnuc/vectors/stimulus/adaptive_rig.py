@@ -1,7 +1,5 @@
 """Frames that give `adaptive` chosen counts of pixels, by which it decides between frames."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from fpnuc.arrays import Array
@@ -10,7 +8,7 @@ from fpnuc.streaming.adaptive_control import SLOPE, Control
 from fpnuc.vectors.stimulus.adaptive_search import COUNTS, LIVE, RAW, search
 from fpnuc.vectors.stimulus.dice import Dice
 
-Bounds = Mapping[str, tuple[int, int]]  # the least and the most of some counts
+Bounds = dict[str, tuple[int, int]]  # the least and the most of some counts
 
 _TRIALS_A_PIXEL, _MOST_TRIALS = 200, 1 << 19  # of one search
 _ALL_TRIALS = 1 << 24
@@ -23,6 +21,7 @@ class AdaptiveRig(Adaptive):
         super()._reset()
         self.top = self.profile.pixel_format.max
         self.pixels = self.width * self.height
+        self.dead = np.zeros(self.shape, bool)  # always black, so their offsets stay at just 0
         self._trials_left = _ALL_TRIALS
         self._search_state = np.zeros((*self.shape, LIVE + 1), np.int32)
         self._earlier = np.pad(np.arange(self.pixels).reshape(self.shape), 1, "edge")[
@@ -62,9 +61,10 @@ class AdaptiveRig(Adaptive):
         """A frame like this one with its counts within `bounds`, and whether they are."""
         control, state = self._control, self._search_state
         planes = (
-            np.clip(frame, 0, self.top),
+            np.clip(frame, 0, self.top) * ~self.dead,
             *(self._before, self._anchor, self._hold, self._rose, self._mean, self._slope),
             *(self._offset + self._columns + self._rows[:, None], self._signs, self.alike()),
+            self.dead,
         )
         for index, plane in enumerate(planes):
             state[..., index] = plane

@@ -13,7 +13,7 @@ from fpnuc.streaming.adaptive_control import FINE_FRAC, SLOPE
 COUNTS = ("coherence", "moved", "rough", "live", "raw_kept", "pull_kept", "ramp_kept", "alike")
 
 # The planes of `state`. The search changes the first and works out the last two.
-RAW, BEFORE, ANCHOR, HOLD, ROSE, MEAN, SLOPES, OFFSET, SIGNS, ALIKE, FINE, LIVE = range(12)
+RAW, BEFORE, ANCHOR, HOLD, ROSE, MEAN, SLOPES, OFFSET, SIGNS, ALIKE, DEAD, FINE, LIVE = range(13)
 
 _SLOPE_FRAC = SLOPE.frac
 _MARKS = 9  # rising, falling, opposed, and the last six of COUNTS
@@ -124,6 +124,8 @@ def search(
         random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         place = np.int64(random >> np.uint64(36)) % (height * width)
         y, x = place // width, place % width
+        if state[y, x, DEAD]:
+            continue
         random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         bits, area, was = (
             np.int64(random >> np.uint64(20)),

@@ -9,7 +9,7 @@ from fpnuc.arrays import Array
 from fpnuc.streaming.deghost import OPEN_SHARE, GatedProfile
 from fpnuc.vectors.stimulus.dice import Dice
 from fpnuc.vectors.stimulus.lens import Lens, window_sum
-from fpnuc.vectors.stimulus.tuning import first_reaching, tuned
+from fpnuc.vectors.stimulus.tuning import after, first_reaching, tuned
 
 _TRIES = 12
 
@@ -115,7 +115,7 @@ def _with_passing(count: int, profile: GatedProfile, lens: Lens, dice: Dice, bas
     longest = 4 * least_motion(profile) * base.size
     for _ in range(_TRIES):
         frame = partial(raised, -dice.between(0, longest, base.shape))
-        steps = first_reaching(lambda n, at=frame: passing(at(n)), count, 0, 2 * longest)  # type: ignore[misc]
+        steps = first_reaching(after(frame, passing), count, 0, 2 * longest)
         if passing(frame(steps)) == count:
             break
     return frame(steps)

@@ -1,6 +1,7 @@
 """Searches that put a sum over a frame on an exact value."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -41,20 +42,26 @@ def tuned(
     The measure must rise that way. Pixels move one count at a time, in turn. A step may still jump
     over the target, so each try takes them in another order.
     """
-    size = plane.size
     for _ in range(tries):
-        if measure(plane) == target:
+        if (found := measure(plane)) == target:
             break
-        start, turn = plane, dice.ranks(plane.shape)
-
-        def moved(steps: int, start: Array = start, turn: Array = turn) -> Array:
-            whole, part = divmod(steps, size)
-            return np.asarray(start + direction * (whole + (turn < part)))
-
-        limit = reach * size
-        plane = moved(first_reaching(lambda n: measure(moved(n)), target, -limit, limit))
+        moved = partial(_moved, plane, direction, dice.ranks(plane.shape))
+        # Outward from the start, since far from it the measure may turn round.
+        near, far, limit = 0, 16 if found < target else -16, reach * plane.size
+        while abs(far) < limit and (measure(moved(far)) < target) == (found < target):
+            near, far = far, max(min(8 * far, limit), -limit)
+        plane = moved(first_reaching(after(moved, measure), target, *sorted((near, far))))
         reach = 2
     return plane
+
+
+def _moved(plane: Array, direction: Array, turn: Array, steps: int) -> Array:
+    whole, part = divmod(steps, plane.size)
+    return np.asarray(plane + direction * (whole + (turn < part)))
+
+
+def after(make: Callable[[int], Array], measure: Callable[[Array], int]) -> Callable[[int], int]:
+    return lambda steps: measure(make(steps))
 
 
 def nearest_with_rest(value: int, rest: int, modulus: int) -> int:
