@@ -58,14 +58,22 @@ class SerialLink:
 
     DTR and RTS are left alone unless a level is given, since many boards reset on an edge.
     Windows has no such choice: there, each open raises a line that has no level given.
+    `keep_input` keeps what came before the open, such as a receiver's request for a file.
     """
 
     def __init__(
-        self, name: str, baud: int = 115200, *, dtr: bool | None = None, rts: bool | None = None
+        self,
+        name: str,
+        baud: int = 115200,
+        *,
+        dtr: bool | None = None,
+        rts: bool | None = None,
+        keep_input: bool = False,
     ) -> None:
         self.name = name
         self.baud = baud
         self._levels = {"dtr": dtr, "rts": rts}
+        self._keep_input = keep_input
         self._port: serial.Serial | None = None
         try:
             self._port = self._open()
@@ -120,6 +128,8 @@ class SerialLink:
                 setattr(port, f"_update_{line}_state", lambda: None)
             else:
                 setattr(port, line, level)
+        if self._keep_input:
+            port._reset_input_buffer = lambda: None  # type: ignore[attr-defined]
         port.open()
         _keep_lines_on_close(port)
         return port

@@ -54,10 +54,10 @@ class Connection:
             yield Updater(BoardFiles(Client(link, self.timeout), self.directory))
 
     @contextmanager
-    def open_line(self) -> Iterator["Line"]:
+    def open_line(self, keep_input: bool = False) -> Iterator["Line"]:
         from firmware_bridge.protocols.line import Line
 
-        with self._link() as link:
+        with self._link(keep_input) as link:
             yield Line(link, self.timeout)
 
     @contextmanager
@@ -68,11 +68,11 @@ class Connection:
         with self.open_line() as line:
             yield Controls(board, open_bus(board.protocol, line))
 
-    def _link(self) -> "closing[SerialLink]":
+    def _link(self, keep_input: bool = False) -> "closing[SerialLink]":
         from firmware_bridge.link import SerialLink
 
         levels = {"dtr": _LEVELS[self.dtr], "rts": _LEVELS[self.rts]}
-        return closing(SerialLink(self.port, self.baud, **levels))
+        return closing(SerialLink(self.port, self.baud, keep_input=keep_input, **levels))
 
 
 def line_options(command: Command) -> Command:

@@ -134,7 +134,7 @@ def _by_modem(
             "to_send": len(image),
         }, f"dry run: it fits; would send {len(image)} bytes"
     name = path.stem + _IMAGE_SUFFIX if board.image.words else path.name
-    with connection.open_line() as line, bar("upload") as advance:
+    with connection.open_line(keep_input=not board.start) as line, bar("upload") as advance:
         for index, command in enumerate(board.start):
             if index:
                 line.drain(0.2)

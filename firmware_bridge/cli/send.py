@@ -43,7 +43,7 @@ def send(
     check_request(protocol, len(data), place)
     if protocol in BUSES and any(path.suffix.lower() in FORMATS[k].suffixes for k in _TEXT_FORMATS):
         warn(f"{path} is text, and goes into memory as text; export a .bin to send its words")
-    with connection.open_line() as line, bar("send") as advance:
+    with connection.open_line(keep_input=protocol in MODEMS) as line, bar("send") as advance:
         done = send_file(line, protocol, data, path.name, place, advance)
     if protocol == "uartbone" and done.retries:
         warn(

@@ -1,6 +1,7 @@
 """Each protocol against a receiver that we did not write."""
 
 import json
+import os
 import random
 import subprocess
 import zlib
@@ -81,6 +82,15 @@ def test_lrzsz(protocol, command, tmp_path):
             assert receiver.wait(60) == 0
     assert (tmp_path / "got").read_bytes() == data + b"\x1a" * done.padding
     assert (done.retries > 0, done.verified_by) == (True, None)
+
+
+def test_a_request_that_came_before_the_port_was_opened_is_answered(cli, tmp_path):
+    (tmp_path / "t.bin").write_bytes(b"table")
+    with terminal() as (peers, port):
+        os.write(peers, b"C")
+        options = "--protocol", "xmodem", "--timeout", 0.5
+        assert "block 1" in cli("board", "send", port, tmp_path / "t.bin", *options, code=1).stderr
+        assert os.read(peers, 8) == b"\1\1\xfetable"
 
 
 def test_u_boot(cli, tmp_path):

@@ -118,9 +118,9 @@ def test_a_damaged_command_is_never_run():
         def flipping(data, write=link.write, count=count, victim=victim):
             write(bytes(b ^ (len(data) < 9 and next(count) == victim) for b in data))
 
-        link.write = flipping
+        link.write, pages = flipping, set(camera.memory._pages)
         send_file(Line(link), "u-boot", DATA, address=ADDRESS)
-        assert set(camera.memory._pages) == {ADDRESS // 4096, trials.SWITCH // 4096}
+        assert set(camera.memory._pages) - pages == {ADDRESS // 4096}
         if next(count) <= victim:
             break
     assert victim > 30
