@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from fpnuc.errors import OperationFailed
 from fpnuc.profile import Profile
 from hw_model.cores.core import RTL, Core, literal, module_files, parameter_list
 from hw_model.simulators.tooling import tail
-from hw_model.wrapper import wrapper_name, wrapper_text
+from hw_model.wrapper import wrapper_map, wrapper_name, wrapper_text
 from hw_model.yowasp import run_yowasp
 
 SPEED_GRADE = 6
@@ -62,6 +64,8 @@ def export_sources(core: Core, profile: Profile, width: int, height: int, folder
     usage = f'// {core.top} #(\n// `include "{PARAMETERS_FILE}"\n// ) nuc (...);\n'
     (folder / PARAMETERS_FILE).write_text(f"{usage}{parameters}\n")
     (folder / f"{wrapper_name(core)}.v").write_text(wrapper_text(core, profile, width, height))
+    if ports := wrapper_map(core, profile):
+        (folder / "ports.toml").write_text(tomli_w.dumps(ports))
 
 
 def count_area(family: str, statistics: Mapping[str, Any]) -> Area:

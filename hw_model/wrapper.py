@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fpnuc.profile import Profile
-from hw_model.cores.core import RTL, Core, parameter_list
+from hw_model.cores.core import RTL, Core, field_places, parameter_list
 
 _PORT = re.compile(r"^\s*(input|output)\s+logic\s+(?:\[(.*?):\s*0\]\s*)?(\w+)", re.M)
 _STREAM_PORT = re.compile(r"([sm]_\w+)_(tdata|tvalid|tready|tuser|tlast)")
@@ -75,6 +75,28 @@ def wrapper_text(core: Core, profile: Profile, width: int, height: int) -> str:
         "endmodule\n",
     ]
     return "\n".join(lines)
+
+
+def wrapper_map(core: Core, profile: Profile) -> dict[str, Any] | None:
+    """The wrapper's port map. None if the core has memories that a map cannot describe."""
+    memories = []
+    for memory in (memory for memory in core.memories(profile) if memory.kind != "unused"):
+        how = (
+            {"write": f"m_{memory.name}_tdata"}
+            if memory.kind == "state"
+            else {"word": field_places(memory.fields)}
+        )
+        memories.append({"kind": "stream", "read": f"s_{memory.name}_tdata", **how})
+    values = {
+        "protocol": "axis",
+        "clock": "aclk",
+        "reset": {"port": "aresetn", "active": "low"},
+        "alarm": "framing_error",
+        "inputs": {"pixel": "s_axis_tdata"},
+        "outputs": {"pixel": "m_axis_tdata"},
+        "memory": memories,
+    }
+    return None if core.harness else values
 
 
 def _core_ports(core: Core, parameters: Mapping[str, int]) -> Iterator[_Port]:

@@ -85,6 +85,14 @@ def module_files(text: str, folders: list[Path]) -> list[Path]:
     return sorted(found.values(), key=lambda path: (not path.stem.endswith("_pkg"), path.name))
 
 
+def field_places(fields: dict[str, int]) -> dict[str, str]:
+    """Each field's bits as a port map has them, such as "15:0". The first is the lowest."""
+    places, low = {}, 0
+    for name, bits in fields.items():
+        places[name], low = f"{low + bits - 1}:{low}", low + bits
+    return places
+
+
 def literal(value: int) -> str:
     return str(value) if value < 1 << 31 else f"64'd{value}"
 

@@ -10,7 +10,7 @@ from fpnuc.errors import InputError
 from fpnuc.fixed.format import Format
 from hw_model.drafting import storage
 from hw_model.drafting.names import Line, Pool, active_low, kinship, says, stem
-from hw_model.drafting.storage import Planes, Section, is_named, is_tdata, take_channel
+from hw_model.drafting.storage import Planes, Section, axi_channels, is_named, take_channel
 from hw_model.harness.port_map import MARKS, SYNCS, beside
 from hw_model.simulators.ports import Port
 
@@ -65,24 +65,27 @@ class Draft:
     def _clock_and_reset(self) -> Iterator[Line]:
         pool = self._pool
         clocks = [p for p in pool.find("input", "clock", wide=False) if not says(p, "enable")]
-        if clock := pool.take(clocks, lambda port: says(port, "pixel") or "axis" in port.name):
-            yield Line("clock", clock.name, "the first of several" if len(clocks) > 1 else "")
-        resets = pool.find("input", "reset", wide=False)
-        if reset := pool.take(resets, partial(kinship, clock) if clock else None):
-            active = "low" if active_low(reset) else "high"
-            yield Line("reset", {"port": reset.name, "active": active}, "the level, from its name")
+        clocks.sort(key=lambda port: not (says(port, "pixel") or "axis" in port.name))
+        names = [port.name for port in clocks if pool.take([port])]
+        if names:
+            several = len(names) > 1
+            yield Line("clock", names if several else names[0], "that they are one" * several)
+        resets = [
+            {"port": port.name, "active": "low" if active_low(port) else "high"}
+            for port in pool.find("input", "reset", wide=False)
+            if pool.take([port])
+        ]
+        if resets:
+            yield Line(
+                "reset", resets if len(resets) > 1 else resets[0], "the level, from its name"
+            )
 
     def _axi_video(self) -> list[Port]:
         """The tdata of the video in and out, if both have a handshake."""
         pool, video = self._pool, []
         names = {port.name for port in pool.left}
         for side in _SIDES:
-            channels = [port for port in pool.find(side) if is_tdata(port)]
-            channels = [
-                port
-                for port in channels
-                if all(beside(port.name, signal) in names for signal in ("tvalid", "tready"))
-            ]
+            channels = axi_channels(pool, side)
             if not channels:
                 return []
 
@@ -103,7 +106,7 @@ class Draft:
 
     def _axi_tables(self) -> None:
         inputs = self._sides["input"]
-        for port in [port for port in self._pool.find("input") if is_tdata(port)]:
+        for port in axi_channels(self._pool, "input"):
             word = self._planes.word(port.bits, of=port)
             if word and not word.keys() & inputs.keys():
                 take_channel(self._pool, port)
@@ -223,8 +226,6 @@ class Draft:
     def _ties(self) -> list[Line]:
         lines = []
         for port in self._pool.find("input"):
-            if says(port, "clock") and not says(port, "enable") and port.bits == 1:
-                continue
             self._pool.take([port])
             on = says(port, "enable", "ready", "valid", "frame_valid") and port.bits == 1
             value = int(on != active_low(port)) if port.bits == 1 else 0
@@ -259,4 +260,4 @@ def _key(key: str) -> str:
 def _toml(value: object) -> str:
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{_key(k)} = {_toml(v)}' for k, v in value.items())} }}"
-    return json.dumps(value)
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)

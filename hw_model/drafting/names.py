@@ -12,8 +12,8 @@ _LOW = {"n", "ni", "no"}
 
 # Each is matched against whole words of the name, which are joined by "_".
 _ROLES = {
-    "clock": r"\w*cl(?:oc)?k\d*",
-    "reset": r"\w*(?:rst|reset)[nb]?|res|a?clr|sclr|clear",
+    "clock": r"[a-z]*clk\d*|clock",
+    "reset": r"(?!first|burst)[a-z]*(?:rst|reset)[nb]?|res|a?clr|sclr|clear",
     "enable": r"ce|en|ena|enable|cke|clken|clk_en|run|on",
     "valid": r"t?valid|\w*vld|[dpqxy]?v|v[io]|[dp]?val|[a-z]+valid|strobe|stb|nd|wr",
     "line_valid": r"lval|lv|href|line_valid|de|den|active|active_video",

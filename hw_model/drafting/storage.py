@@ -138,7 +138,7 @@ def memories(pool: Pool, planes: Planes) -> Iterator[Section]:
 
 def stream_memories(pool: Pool, planes: Planes, video: list[Port]) -> Iterator[Section]:
     """An AXI channel that comes in and goes out under one name, beside the video, is a state."""
-    ins, outs = ([p for p in pool.find(side) if is_tdata(p)] for side in ("input", "output"))
+    ins, outs = axi_channels(pool, "input"), axi_channels(pool, "output")
     for read in (port for port in ins if port not in video):
         if write := next((p for p in outs if p not in video and stem(p) == stem(read)), None):
             take_channel(pool, read)
@@ -148,8 +148,14 @@ def stream_memories(pool: Pool, planes: Planes, video: list[Port]) -> Iterator[S
             yield "[[memory]]", lines + ([_word_line(word)] if word else [])
 
 
-def is_tdata(port: Port) -> bool:
-    return "tdata" in port.name or "TDATA" in port.name
+def axi_channels(pool: Pool, direction: str) -> list[Port]:
+    """Each tdata that has its tvalid and tready."""
+    names = {port.name for port in pool.left}
+    return [
+        port
+        for port in pool.find(direction)
+        if {beside(port.name, signal) for signal in ("tvalid", "tready")} <= names - {port.name}
+    ]
 
 
 def take_channel(pool: Pool, tdata: Port) -> None:

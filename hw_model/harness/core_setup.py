@@ -7,7 +7,7 @@ from typing import Any
 from fpnuc.errors import InputError
 from fpnuc.vectors.vector_set import VectorSet
 from hw_model.cores import find_core
-from hw_model.cores.core import BENCH, RTL, Core, Memory, literal, module_files
+from hw_model.cores.core import BENCH, RTL, Core, Memory, field_places, literal, module_files
 from hw_model.harness.bench import Recorded
 from hw_model.harness.generate import Harness
 from hw_model.harness.port_map import PortMap, parse_port_map
@@ -33,21 +33,16 @@ def _streamed(core: Core, vectors: VectorSet) -> list[Memory]:
     return [m for m in core.memories(vectors.profile) if not core.harness or m.name == "gate"]
 
 
-def _places(fields: dict[str, int]) -> dict[str, str]:
-    places, low = {}, 0
-    for name, bits in fields.items():
-        places[name], low = f"{low + bits - 1}:{low}", low + bits
-    return places
-
-
 def core_map_values(vectors: VectorSet) -> dict[str, Any]:
     """The core's port map, as its file would have it."""
     core, profile, taps = find_core(vectors.method), vectors.profile, vectors.named("tap")
-    sideband = {name: at for name, at in _places(core.sideband(profile)).items() if name in taps}
+    sideband = {
+        name: at for name, at in field_places(core.sideband(profile)).items() if name in taps
+    }
     memories, ties = [], {}
     for memory in _streamed(core, vectors):
         read, write = f"s_{memory.name}_tdata", f"m_{memory.name}_tdata"
-        word = _places(memory.fields)
+        word = field_places(memory.fields)
         if memory.kind == "unused":
             ties |= {read: 0, f"s_{memory.name}_tvalid": 0, f"m_{memory.name}_tready": 0}
         elif memory.kind == "table":

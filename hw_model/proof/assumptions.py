@@ -7,13 +7,6 @@ from hw_model.proof.reference import PLACES
 from hw_model.proof.search import Search
 from hw_model.proof.trace import Bench
 
-_STARTUP_CLOCKS = 16
-
-
-def startup_clocks(ports: PortMap) -> int:
-    usual = _STARTUP_CLOCKS if "valid" in ports.inputs[0] else 0
-    return usual if ports.startup is None else ports.startup
-
 
 def assumptions(
     search: Search, ports: PortMap, assumed: Sequence[str], vhdl: bool
@@ -60,7 +53,10 @@ def _of_the_control(search: Search, ports: PortMap) -> Iterator[str]:
         yield f"with each pixel, {' and '.join(levels)}"
     if not wiring.netlist.registers:
         return
-    startup = startup_clocks(ports)
+    startup = ports.startup_clocks
+    for pins, kind in ((ports.clocks, "clock"), (ports.resets, "reset")):
+        if len(pins) > 1:
+            yield f"{' and '.join(pin.port for pin in pins)} are one {kind}"
     if ports.reset:
         then = f"; {startup} idle clocks follow" if startup else ""
         yield f"{ports.reset.port} resets once, for {ports.reset_clocks} clocks with no pixel{then}"

@@ -10,6 +10,7 @@ from typing import Any
 
 from fpnuc.errors import InputError
 from hw_model.simulators.design import Design
+from hw_model.simulators.netlist import as_verilog
 from hw_model.simulators.ports import list_ports
 from hw_model.simulators.tooling import BuildError, tail
 from hw_model.yowasp import run_yowasp
@@ -30,6 +31,7 @@ def elaborate(design: Design) -> dict[str, Any]:
         list_ports(design)  # Yosys would pass over a parameter that the design does not have
     with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
         folder = Path(scratch)
+        design = as_verilog(design, folder) if design.vhdl else design
         code, log = _read(design, design.sources, folder)
         if code and "unsupported system task" in log:
             code, log = _read(design, _without_reports(design.sources, folder), folder)

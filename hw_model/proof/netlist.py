@@ -119,19 +119,19 @@ def _cells(entry: Mapping[str, Any]) -> Iterator[Cell]:
 class Netlist:
     """The cells behind `outputs`, each after those that reach it within a clock.
 
-    `clock` is the net and the level at which it ticks. `steady` are the inputs that never change,
-    and `reset` is the reset's net.
+    `clocks` has each net of the one clock, with the level at which it ticks. `steady` are the inputs
+    that never change, and `resets` are the nets of the one reset.
     """
 
     def __init__(
         self,
         module: Module,
         outputs: Iterable[Bit],
-        clock: tuple[Bit, int] | None,
+        clocks: Mapping[Bit, int],
         steady: Collection[Bit] = (),
-        reset: Bit | None = None,
+        resets: Collection[Bit] = (),
     ) -> None:
-        self.module, self._clock = module, clock
+        self.module, self._clocks = module, clocks
         needs: dict[Cell, list[Cell]] = {}
         waiting = self._drivers(outputs)
         while waiting:
@@ -147,7 +147,7 @@ class Netlist:
             raise self._refused(error.args[1][0], what) from None
         self.registers = [cell for cell in self.cells if cell.kind in REGISTERS]
         for register in self.registers:
-            self._check_asynchronous(register, steady, reset)
+            self._check_asynchronous(register, steady, resets)
 
     def _refused(self, cell: Cell, what: str) -> InputError:
         return InputError(f"{cell.place or self.module.top}: cannot prove this design: {what}")
@@ -158,7 +158,7 @@ class Netlist:
             cells = self.module.drivers.get(bit, [])
             if len(cells) > 1 or (cells and isinstance(bit, str)):
                 raise self._refused(cells[0], f"{self.module.name(cells[0])} has several drivers")
-            if self._clock and bit == self._clock[0]:
+            if bit in self._clocks:
                 raise self._refused(cells[0], "its clock is also used as data")
             found |= {cell: None for cell in cells if cell.kind != "port"}
         return list(found)
@@ -181,16 +181,18 @@ class Netlist:
 
     def _check_clock(self, cell: Cell, net: Bit, level: int) -> None:
         name = self.module.name(cell)
-        if self._clock is None:
+        if not self._clocks:
             raise self._refused(cell, f"{name} is a register, and the map has no clock")
-        if net != self._clock[0]:
+        if net not in self._clocks:
             raise self._refused(cell, f"{name} runs on a second clock, or a gated one")
-        if level != self._clock[1]:
+        if level != self._clocks[net]:
             raise self._refused(cell, f"{name} runs on the clock's other edge")
 
-    def _check_asynchronous(self, cell: Cell, steady: Collection[Bit], reset: Bit | None) -> None:
+    def _check_asynchronous(
+        self, cell: Cell, steady: Collection[Bit], resets: Collection[Bit]
+    ) -> None:
         """A reset that is made of several signals can pulse between two edges, unseen."""
-        sources, waiting, seen = set(), cell.at_once(), set()
+        sources, waiting, seen = set[Bit | None](), cell.at_once(), set()
         while waiting:
             bit = waiting.pop()
             if bit in seen or bit in ("0", "1") or bit in steady:
@@ -199,8 +201,10 @@ class Netlist:
             driver = next(iter(self.module.drivers.get(bit, [])), None)
             if driver and driver.kind in GATES:
                 waiting += driver.at_once()
+            elif bit in resets:
+                sources.add("the reset")
             else:
-                sources.add(bit if bit == reset or (driver and driver.kind in REGISTERS) else None)
+                sources.add(bit if driver and driver.kind in REGISTERS else None)
         if len(sources) > 1 or None in sources:
             what = "has an asynchronous load that is neither the map's reset nor one register"
             raise self._refused(cell, f"{self.module.name(cell)} {what}")

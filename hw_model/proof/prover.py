@@ -11,7 +11,7 @@ from fpnuc.methods import find_method
 from fpnuc.streaming.defined import Defined
 from fpnuc.vectors.vector_set import MANIFEST
 from hw_model.harness.port_map import CONTROLS, MARKS, PortMap, read_port_map
-from hw_model.proof.assumptions import assumptions, left_out, startup_clocks
+from hw_model.proof.assumptions import assumptions, left_out
 from hw_model.proof.claim import USUAL_SIZE, Claim, Outcome
 from hw_model.proof.elaborate import elaborate
 from hw_model.proof.logic import Logic, OutOfTime
@@ -21,6 +21,7 @@ from hw_model.proof.replay import cross_check, refute, refute_early_valid
 from hw_model.proof.search import Search
 from hw_model.proof.trace import Bench
 from hw_model.proof.wiring import Wiring
+from hw_model.simulators.vhdl import entities
 
 
 def prove(claim: Claim, folder: Path, seconds: float) -> Outcome:
@@ -31,7 +32,8 @@ def prove(claim: Claim, folder: Path, seconds: float) -> Outcome:
     offered = [*signals, *PLACES, *["good"] * ("bad" in signals)]
     ports = read_port_map(claim.ports, offered, ["pixel", *datapath.taps])
     _check_protocol(ports)
-    given = ports.parameter_texts(bool(claim.design.vhdl)) | dict(claim.design.parameters)
+    given = ports.parameter_texts(claim.design.top.lower() in entities(claim.design.vhdl))
+    given |= dict(claim.design.parameters)
     module = Module(claim.design.top, elaborate(replace(claim.design, parameters=given)))
     bench = _bench(logic, claim, datapath, ports, module)
     started = time.monotonic()
@@ -79,7 +81,7 @@ def _bench(logic: Logic, claim: Claim, datapath: DataPath, ports: PortMap, modul
     bits = {name: min(len(wire.nets) for wire in wires) for name, wires in wiring.inputs.items()}
     if len({len(wiring.inputs["pixel"]), len(wiring.outputs["pixel"])}) > 1:
         raise InputError("a proof needs as many pixels a clock out as in")
-    good_in_gain = _good_in_gain(claim, driven) and bits.get("gain") == 16
+    good_in_gain = _good_in_gain(claim, datapath, ports) and bits.get("gain") == 16
     size = claim.size or (USUAL_SIZE if uses_size(datapath) else None)
     height, width = (min(1 << bits.get(name, 64), MAX_SIDE) for name in PLACES)
     driven |= {"good"} if good_in_gain else set()
@@ -95,10 +97,10 @@ def _bench(logic: Logic, claim: Claim, datapath: DataPath, ports: PortMap, modul
     return Bench(logic, wiring, reference, good_in_gain)
 
 
-def _good_in_gain(claim: Claim, driven: set[str]) -> bool:
-    if claim.method != "apply" or driven & {"bad", "good"}:
-        return False
-    return (claim.profile.gain_bits, claim.profile.gain_frac) == (15, 14)
+def _good_in_gain(claim: Claim, datapath: DataPath, ports: PortMap) -> bool:
+    gain = datapath.tables.get("gain")
+    flagged = "bad" in datapath.tables and claim.profile.bad_pixels != "keep"
+    return bool(gain and flagged and ports.has_spare_gain_bit(gain.format))
 
 
 def _decide(claim: Claim, bench: Bench, ports: PortMap, folder: Path) -> Outcome:
@@ -109,7 +111,7 @@ def _decide(claim: Claim, bench: Bench, ports: PortMap, folder: Path) -> Outcome
         raise InputError(
             f"no input meets the assumptions, so there is nothing to prove: see {', '.join(rules)}"
         )
-    search = Search(bench, ports, startup_clocks(ports))
+    search = Search(bench, ports)
     if fault := search.first_fault():
         return refute(claim, search, fault, folder)
     if search.valid_too_early():

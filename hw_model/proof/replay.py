@@ -14,7 +14,8 @@ from fpnuc.methods import create, is_datapath
 from fpnuc.table import Table
 from fpnuc.vectors.make import make_set
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.harness.cosim import cosim_design
+from hw_model.harness.cosim import cosim, design_job
+from hw_model.harness.trial import Options
 from hw_model.proof.claim import USUAL_SIZE, Claim, Outcome
 from hw_model.proof.counterexample import Counterexample, Layout, any_pixel, playable, read_fault
 from hw_model.proof.logic import OutOfTime
@@ -85,7 +86,8 @@ def _fails(
     for planes in islice(layout.planes(), tries):
         with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
             vectors = _save(claim, layout, planes, Path(scratch) / "set")
-            fails = not cosim_design(vectors, claim.design, claim.ports).equal
+            job = design_job(vectors, claim.design, claim.ports)
+            fails = not cosim(job, Options(bench="file")).passed
         if fails:
             _save(claim, layout, planes, folder)
             break

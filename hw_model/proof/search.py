@@ -30,7 +30,7 @@ class Fault:
 
 
 class Search:
-    def __init__(self, bench: Bench, ports: PortMap, startup: int) -> None:
+    def __init__(self, bench: Bench, ports: PortMap) -> None:
         self.bench, self._ports = bench, ports
         logic, netlist = bench.logic, bench.wiring.netlist
         bits = (bit for cell in netlist.registers for bit in cell.output)
@@ -38,7 +38,7 @@ class Search:
         self.initial = {bit: initial[bit] for bit in bits if bit in initial}
         in_reset = partial(bench.idle, reset=True)
         reset = known_states(logic, netlist, self.initial, in_reset, ports.reset_clocks)[-1]
-        self._startup = known_states(logic, netlist, reset, bench.idle, startup)
+        self._startup = known_states(logic, netlist, reset, bench.idle, ports.startup_clocks)
         self.ready = self._startup[-1]
         self.always = known_always(logic, netlist, self.ready, bench.running)
         self.latencies: dict[str, int] = {}

@@ -41,7 +41,7 @@ class Wiring:
         self._module, self._any_case = module, any_case
         self._taken: set[Bit] = set()
         self._mapped: set[str] = set()
-        self.clock, self.reset = (self._control(pin) for pin in (ports.clock, ports.reset))
+        clocks, self._resets = (list(map(self._control, p)) for p in (ports.clocks, ports.resets))
         self.inputs = {n: list(map(self._driver, pins)) for n, pins in ports.inputs[0].items()}
         self.outputs = {name: list(map(self._reader, ports.outputs[name])) for name in read}
         self._fixed: dict[Bit, str] = {}
@@ -54,9 +54,9 @@ class Wiring:
         self.netlist = Netlist(
             module,
             [net for wires in self.outputs.values() for wire in wires for net in wire.nets],
-            (self.clock.nets[0], int(not self.clock.pin.inverted)) if self.clock else None,
+            {clock.nets[0]: int(not clock.pin.inverted) for clock in clocks},
             self._fixed,
-            self.reset.nets[0] if self.reset else None,
+            [reset.nets[0] for reset in self._resets],
         )
 
     def _name(self, pin: Pin) -> str:
@@ -87,10 +87,10 @@ class Wiring:
         self._mapped.add(name)
         return wire
 
-    def _control(self, pin: Pin | None) -> Wire | None:
-        if pin and len((wire := self._driver(pin)).nets) > 1:
+    def _control(self, pin: Pin) -> Wire:
+        if len((wire := self._driver(pin)).nets) > 1:
             raise InputError(f"{pin.port} has {len(wire.nets)} bits; a clock or a reset has one")
-        return wire if pin else None
+        return wire
 
     def _tie(self, wire: Wire, value: int) -> None:
         bits = len(wire.nets)
@@ -103,8 +103,7 @@ class Wiring:
         drive: list[tuple[list[Bit], Term]] = []
         if self._fixed:
             drive.append((list(self._fixed), Nets(logic, ()).get(list(self._fixed.values()))))
-        if self.reset:
-            drive.append((self.reset.nets, self.reset.level(logic, logic.number(reset, 1))))
+        drive += [(wire.nets, wire.level(logic, logic.number(reset, 1))) for wire in self._resets]
         for name, wires in self.inputs.items():
             for lane, wire in enumerate(wires):
                 drive.append((wire.nets, wire.level(logic, words(name, lane, len(wire.nets)))))

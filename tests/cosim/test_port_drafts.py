@@ -86,6 +86,14 @@ def test_standard_buses(kind, inputs, outputs):
     assert found["outputs"] == {"pixel": "dout", "valid": "dout_valid"}
 
 
+def test_a_bus_with_a_clock_and_a_reset_of_its_own():
+    axis = "{0}_tdata:14 {0}_tvalid {1}_tready"
+    inputs = f"s_axi_aclk s_axi_aresetn axis_aclk axis_rst burst {axis.format('s_axis', 'm_axis')}"
+    found = drafted(inputs, axis.format("m_axis", "s_axis"))
+    assert (found["clock"], found["tie"]) == (["axis_aclk", "s_axi_aclk"], {"burst": 0})
+    assert [reset["active"] for reset in found["reset"]] == ["low", "high"]
+
+
 def test_two_memories():
     found = drafted(
         "clk v x:12 dark_q:10 ram_rdata:20",

@@ -115,7 +115,7 @@ def skid_holds(design, folder):
     (folder / "top.sv").write_text(design)
     logic, module = Logic(), Module("top", elaborate(Design("top", [folder / "top.sv"])))
     circuit = Circuit(
-        logic, Netlist(module, module.signals["ok"], (module.inputs["clk"][0], 1)), {}
+        logic, Netlist(module, module.signals["ok"], {module.inputs["clk"][0]: 1}), {}
     )
     clocks = [
         circuit.tick((bits, logic.free(len(bits))) for bits in module.inputs.values()) for _ in "12"

@@ -75,7 +75,7 @@ def test_cells_agree_with_icarus_and_are_free_where_it_gives_x(tmp_path):
 
     logic, module = Logic(), Module("top", elaborate(Design("top", [tmp_path / "top.sv"])))
     outputs = module.signals["wide"] + module.signals["narrow"]
-    circuit = Circuit(logic, Netlist(module, outputs, (module.inputs["clk"][0], 1)), {})
+    circuit = Circuit(logic, Netlist(module, outputs, {module.inputs["clk"][0]: 1}), {})
     for word, line in zip(inputs, lines, strict=True):
         nets = circuit.tick([(module.inputs["a"] + module.inputs["b"], logic.number(word, 8))])
         for place, text in enumerate(EXPRESSIONS * 2):
