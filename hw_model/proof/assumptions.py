@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from hw_model.harness.port_map import MARKS, SYNCS, PortMap
+from hw_model.harness.port_map import SYNCS, PortMap
 from hw_model.proof.reference import PLACES
 from hw_model.proof.search import Search
 from hw_model.proof.trace import Bench
@@ -32,7 +32,7 @@ def _of_the_inputs(bench: Bench, assumed: Sequence[str]) -> Iterator[str]:
     if bench.good_in_gain:
         yield "bit 15 of the gain's port carries good"
     graph = reference.graph
-    if reference.sized and (reference.uses_size or reference.driven & {*PLACES, *MARKS}):
+    if reference.needs_size:
         yield f"frames are {graph.width}x{graph.height}; --size sets that"
     elif not reference.sized:
         sides = zip(PLACES, (graph.height, graph.width), strict=True)

@@ -119,8 +119,8 @@ def _cells(entry: Mapping[str, Any]) -> Iterator[Cell]:
 class Netlist:
     """The cells behind `outputs`, each after those that reach it within a clock.
 
-    `clocks` has each net of the one clock, with the level at which it ticks. `steady` are the inputs
-    that never change, and `resets` are the nets of the one reset.
+    `clocks` has each net of the one clock, with the level at which it ticks. `steady` are the
+    inputs that never change, and `resets` are the nets of the one reset.
     """
 
     def __init__(

@@ -80,7 +80,8 @@ class Reference:
         self.at_size = partial(
             Reference, datapath, driven=driven, read=read, sized=sized, assumed=assumed
         )
-        self.datapath, self.sized, self.uses_size = datapath, sized, uses_size(datapath)
+        self.datapath, self.sized = datapath, sized
+        self.needs_size = sized and (uses_size(datapath) or bool({*driven} & {*PLACES, *MARKS}))
         self.graph = graph = _with_assumptions(datapath, assumed).graph(*size)
         self.signals = signals = signals_of(datapath)
         self.streams = list(datapath.streams)

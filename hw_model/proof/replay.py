@@ -1,5 +1,6 @@
 """The solver's findings, played in a simulator that shares no code with it."""
 
+import math
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -22,6 +23,7 @@ from hw_model.proof.logic import OutOfTime
 from hw_model.proof.search import Fault, Search
 from hw_model.simulators.simulation import is_installed
 
+_MOST_PIXELS = 4096  # in a frame of the cross-check
 _READ_OTHERWISE = "an X, a sensitivity list, or code that only synthesis or only simulation reads"
 
 
@@ -53,7 +55,10 @@ def refute_early_valid(claim: Claim, search: Search, folder: Path) -> Outcome:
 def cross_check(claim: Claim, search: Search, proof: Outcome, folder: Path) -> Outcome:
     """Synthesis and simulation can read one text differently. Then the proof must not stand."""
     quick = is_installed("ghdl" if claim.design.vhdl else "icarus")
-    if quick and (claim.size or not proof.left_out):  # what is left out may count pixels
+    if not (search.bench.reference.needs_size or proof.left_out):
+        claim = replace(claim, size=None)
+    # What the proof leaves out may count pixels, and so needs the real size.
+    if quick and (math.prod(claim.size) <= _MOST_PIXELS if claim.size else not proof.left_out):
         with suppress(InputError, OutOfTime):
             fails = _fails(claim, search, any_pixel(search), folder, tries=1)
             if fails:

@@ -13,6 +13,7 @@ from hw_model.simulators.vhdl import GHDL_OPTIONS, Entity, entities
 
 _MODULE = re.compile(r"^module (\w+)\b.*?^endmodule\n", re.M | re.S)
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.S)
+_LAST_CHOICE = re.compile(r"^ +\d+'b[01]+: (\w+) <= .*;\n(?= +endcase)", re.M)
 _UNSET = '"fpnuc: unset"'
 # What GHDL 2 writes wrongly, and what it means.
 _REPAIRS = (
@@ -70,11 +71,26 @@ def _synthesised(
     build_step(what, ["ghdl", "-i", *GHDL_OPTIONS, *(p.absolute() for p in design.vhdl)], folder)
     build_step(what, ["ghdl", "-m", *GHDL_OPTIONS, entity.name], folder)
     values = [f"-g{name}={value}" for name, value in generics.items()]
-    command = ["ghdl", "--synth", *GHDL_OPTIONS, "--out=verilog", *values, entity.name]
-    text = build_step(what, command, folder)
+    command = ["ghdl", "--synth", *GHDL_OPTIONS, *values]
+    text = build_step(what, [*command, "--out=verilog", entity.name], folder)
+    if _LAST_CHOICE.search(text):
+        text = _with_defaults(text, build_step(what, [*command, entity.name], folder))
     for wrong, right in _REPAIRS:
         text = re.sub(wrong, right, text, flags=re.M)  # type: ignore[call-overload]
     return {match[1]: match[0] for match in _MODULE.finditer(text)}
+
+
+def _with_defaults(verilog: str, vhdl: str) -> str:
+    """GHDL 2 leaves `when others` out of its Verilog. Its VHDL has it, with the same names."""
+    others = dict(re.findall(r"select (\w+) <=[^;]*\n *(.*) when others;", vhdl))
+
+    def completed(last: re.Match[str]) -> str:
+        value = others.get(last[1], "'X'").removeprefix("wrap_")
+        if same_bits := re.fullmatch(r"(?:\(.* => )?'(.)'\)?", value):
+            value = f"'{same_bits[1]}"
+        return f"{last[0]}      default: {last[1]} <= {value};\n"
+
+    return _LAST_CHOICE.sub(completed, verilog)
 
 
 def _generics_given(

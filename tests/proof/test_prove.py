@@ -241,6 +241,11 @@ architecture rtl of Top is begin
   begin
     if rising_edge(CLK) then
       p := (signed('0' & X) - 100) * signed('0' & K);
+      case K(2 downto 0) is
+        when "111" => p := (others => '1');
+        when "110" => p := to_signed(77, 18);
+        when others => null;
+      end case;
       case K(1 downto 0) is
         when "00" => Q <= (others => '0');
         when "01" => Q <= resize(-p, 17);
@@ -254,7 +259,8 @@ end;
 
 def test_vhdl(prove):
     need("ghdl")
-    path = "pixel: u8 = stream()\ngain: u8 = table()\np = (pixel - 100) * gain\n"
+    path = "pixel: u8 = stream()\ngain: u8 = table()\n"
+    path += "p = -1 if gain & 7 == 7 else 77 if gain & 7 == 6 else (pixel - 100) * gain\n"
     path += "out: s17 = p >> 4 if gain & 2 else -p if gain & 1 else 0"
     ports = changed(SMALL_PORTS, "[outputs]", 'gain = "k"\n[outputs]')
     assert prove(VHDL, ports, path, "--param", "PLACES=4", source="top.vhd")["simulated"]
