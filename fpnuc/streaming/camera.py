@@ -10,7 +10,7 @@ from fpnuc.fixed.format import Format
 from fpnuc.model import Model
 from fpnuc.streaming.adaptive import Adaptive
 from fpnuc.streaming.adaptive_control import AdaptiveProfile, LearningProfile
-from fpnuc.streaming.defects import DefectsAfter
+from fpnuc.streaming.defects import COUNTERS, DefectsAfter
 from fpnuc.streaming.destripe import Destripe
 from fpnuc.table import Table
 
@@ -62,7 +62,7 @@ class Camera(CameraBase):
 
     @property
     def tap_formats(self) -> dict[str, Format]:
-        counters = {name: self._defects.tap_formats[name] for name in ("quiet", "blinks", "apart")}
+        counters = {name: self._defects.tap_formats[name] for name in COUNTERS}
         return {**self._adaptive.tap_formats, **counters}
 
     def taps(self) -> dict[str, Array]:

@@ -4,9 +4,12 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.datapath import DataPath
+from fpnuc.fixed.format import Format
 from fpnuc.profile import Profile
 from fpnuc.streaming.defined import Defined, built_in
 from fpnuc.table import Table
+
+COUNTERS = "quiet", "blinks", "apart"  # one for each kind of defect
 
 _DEFECTS = """\
 # defects: finds stuck, blinking and far-off pixels as frames arrive, and replaces them.
@@ -85,6 +88,11 @@ class Defects(Defined[Profile]):
     @property
     def settling_frames(self) -> int:
         return 72
+
+    @property
+    def tap_formats(self) -> dict[str, Format]:
+        formats = super().tap_formats
+        return {name: formats[name] for name in ("bad", *COUNTERS)}
 
     def _table(self) -> Table:
         bad = np.broadcast_to(self._machine.tap("bad"), self.shape)

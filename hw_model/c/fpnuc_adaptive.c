@@ -1,5 +1,7 @@
 #include "fpnuc_adaptive.h"
 
+#include "fpnuc_adaptive_stripes.h"
+
 #define F FPNUC_STATE_FRAC
 #define FINE_FRAC 3
 
@@ -9,9 +11,8 @@ typedef struct {
     int64_t pull, lever;
 } fpnuc_link;
 
-void fpnuc_adaptive_reset(fpnuc_adaptive *block)
+static void clear_tables(fpnuc_adaptive *block)
 {
-    fpnuc_control_reset(&block->control);
     FPNUC_EACH_PIXEL(i) {
         block->slope[i] = 0;
         block->offset[i] = 0;
@@ -19,10 +20,18 @@ void fpnuc_adaptive_reset(fpnuc_adaptive *block)
     }
     for (int32_t x = 0; x < FPNUC_WIDTH; x++) {
         block->columns[x] = 0;
+        block->column_speeds[x] = 0;
     }
     for (int32_t y = 0; y < FPNUC_HEIGHT; y++) {
         block->rows[y] = 0;
+        block->row_speeds[y] = 0;
     }
+}
+
+void fpnuc_adaptive_reset(fpnuc_adaptive *block)
+{
+    fpnuc_control_reset(&block->control);
+    clear_tables(block);
 }
 
 /* A pixel is live for a few frames after it has left its anchor, unless it is at a rail. */
@@ -57,6 +66,9 @@ static void correct_row(fpnuc_adaptive *block, int32_t y, const fpnuc_pixel_t *r
 
         if (control->first) {
             block->mean[i] = block->before[i] = block->anchor[i] = pixel;
+            if (FPNUC_RAW_SENSOR && control->raw) {
+                block->offset[i] = fpnuc_saturated(fpnuc_scale(control->brightness - pixel, F));
+            }
         }
         view->raw = pixel;
         view->centred = view->raw - block->mean[i];
@@ -98,6 +110,9 @@ static void add_link(fpnuc_link *sum, const fpnuc_control *control, const fpnuc_
     const int64_t weight = 2 * size < unit ? 0 : size < 8 * unit ? 4 : 1;
 
     sum->pull += pull;
+    if (FPNUC_GUARD_GAIN && size >= unit * 8) {
+        return;
+    }
     sum->lever += pull * (level < 0 ? -weight : weight);
 }
 
@@ -110,13 +125,26 @@ static fpnuc_state_t moved_offset(const fpnuc_control *control, int64_t old, int
     return (fpnuc_state_t)fpnuc_clamp(old + extra + step, FPNUC_STATE_MIN, FPNUC_STATE_MAX);
 }
 
+/* What draws a pixel of a raw sensor toward the frame's mean. */
+static int64_t levelling(const fpnuc_adaptive *block, int32_t i, int64_t pixel)
+{
+    const fpnuc_control *c = &block->control;
+    const int64_t gap = fpnuc_scale(c->brightness - pixel, F) - block->offset[i];
+    const int64_t most = fpnuc_scale(2 * c->spread, F);
+
+    return fpnuc_dithered(c, fpnuc_clamp(gap, -most, most), c->raw_shift + 2);
+}
+
 static void move_pixel(fpnuc_adaptive *block, int32_t i, int64_t centred, fpnuc_link link)
 {
     const fpnuc_control *c = &block->control;
     const int64_t slope = block->slope[i];
-    const int64_t moved = fpnuc_dithered(c, centred, FPNUC_MEAN_SHIFT);
+    const bool stray = FPNUC_GUARD_GAIN && fpnuc_abs(centred) >= fpnuc_scale(4, c->spread_log2);
+    const int64_t levelled =
+        FPNUC_RAW_SENSOR && c->raw ? levelling(block, i, block->mean[i] + centred) : 0;
+    const int64_t moved = stray ? 0 : fpnuc_dithered(c, centred, FPNUC_MEAN_SHIFT);
     /* The slope turns about the mean, so the offset makes up for the mean's move. */
-    const int64_t amends = fpnuc_dithered(c, slope * moved, FPNUC_SLOPE_FRAC - F);
+    const int64_t amends = levelled + fpnuc_dithered(c, slope * moved, FPNUC_SLOPE_FRAC - F);
     const int64_t lever = c->pulling && FPNUC_LEARN_GAIN ? fpnuc_scale(link.lever, 8) : 0;
     const int64_t turn = fpnuc_dithered(c, lever, c->rate_shift + c->spread_log2)
                          - fpnuc_dithered(c, slope, c->leak_shift - 1);
@@ -124,6 +152,9 @@ static void move_pixel(fpnuc_adaptive *block, int32_t i, int64_t centred, fpnuc_
     block->mean[i] = (fpnuc_pixel_t)(block->mean[i] + moved);
     block->offset[i] =
         moved_offset(c, block->offset[i], amends, link.pull, c->rate_shift, c->leak_shift);
+    if (!c->turning) {
+        return;
+    }
     block->slope[i] = (fpnuc_slope_t)fpnuc_clamp(slope + turn, FPNUC_LOWEST_SLOPE, FPNUC_SLOPE_MAX);
 }
 
@@ -163,6 +194,29 @@ static void count_motion(const fpnuc_adaptive *block, fpnuc_counts *n, int32_t y
     }
 }
 
+static void survey_row(const fpnuc_adaptive *block, fpnuc_survey *s, int32_t y)
+{
+    const int32_t brightness = block->control.brightness;
+
+    for (int32_t x = 0; x < FPNUC_WIDTH; x++) {
+        const fpnuc_view *p = view_at(block, y, x), *q = view_at(block, y - 1, x - 1);
+        const int64_t step_in = fpnuc_abs(p->raw - q->raw);
+        const int64_t step_out = fpnuc_abs(p->fine - q->fine) >> FINE_FRAC;
+
+        s->worse += p->change != 0 && step_out > step_in;
+        s->better += p->change != 0 && step_out < step_in;
+        s->dwarfing += step_in > FPNUC_DWARFING * block->control.roughness;
+        s->same_side += (p->raw > brightness) == (q->raw > brightness);
+        s->total += p->raw > 0 && p->raw < FPNUC_PIXEL_MAX ? p->raw : brightness;
+    }
+}
+
+/* Whether the stripes move by the rules of fpnuc_adaptive_stripes.h, once the frame is over. */
+static bool stripes_wait(const fpnuc_control *c)
+{
+    return FPNUC_CHASE_STRIPES || (FPNUC_RAW_SENSOR && c->raw);
+}
+
 static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
 {
     const fpnuc_control *c = &block->control;
@@ -186,11 +240,18 @@ static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
         if (own->live && !c->paused) {
             move_pixel(block, y * FPNUC_WIDTH + x, own->centred, sum);
         }
+        if (stripes_wait(c)) {
+            continue;
+        }
         if (y == FPNUC_HEIGHT - 1 && !c->paused) {
             block->columns[x] =
                 moved_offset(c, block->columns[x], 0, block->column_pulls[x],
                              c->rate_shift - 1 + FPNUC_HEIGHT_LOG2, c->leak_shift + 2);
         }
+    }
+    if (stripes_wait(c)) {
+        block->row_pulls[y] = row_pull;
+        return;
     }
     if (!c->paused) {
         block->rows[y] = moved_offset(c, block->rows[y], 0, row_pull,
@@ -198,19 +259,48 @@ static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
     }
 }
 
+static void move_stripes(fpnuc_adaptive *block)
+{
+    fpnuc_control *c = &block->control;
+
+    if (c->raw) {
+        fpnuc_level_stripes(c, block->columns, block->column_pulls, FPNUC_WIDTH, FPNUC_WIDTH_LOG2,
+                            FPNUC_HEIGHT_LOG2);
+        fpnuc_level_stripes(c, block->rows, block->row_pulls, FPNUC_HEIGHT, FPNUC_HEIGHT_LOG2,
+                            FPNUC_WIDTH_LOG2);
+    } else {
+        fpnuc_chase_stripes(c, 0, block->columns, block->column_speeds, block->column_pulls);
+        fpnuc_chase_stripes(c, 1, block->rows, block->row_speeds, block->row_pulls);
+    }
+}
+
 void fpnuc_adaptive_frame(fpnuc_adaptive *block, const fpnuc_pixel_t *raw, fpnuc_pixel_t *out)
 {
     fpnuc_counts counts = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+    fpnuc_survey survey = {0, 0, 0, 0, 0};
 
+    if (FPNUC_SURVEYED && block->control.first) {
+        clear_tables(block);
+    }
     /* Learning runs a row behind, since it needs the row below. */
     for (int32_t y = 0; y <= FPNUC_HEIGHT; y++) {
         if (y < FPNUC_HEIGHT) {
             correct_row(block, y, raw, out);
             count_motion(block, &counts, y);
+            if (FPNUC_SURVEYED) {
+                survey_row(block, &survey, y);
+            }
         }
         if (y > 0 && block->control.learning) {
             learn_row(block, &counts, y - 1);
         }
     }
-    fpnuc_control_end_frame(&block->control, &counts);
+    if (stripes_wait(&block->control) && block->control.learning && !block->control.paused) {
+        move_stripes(block);
+    }
+    if (FPNUC_SURVEYED) {
+        fpnuc_control_end_surveyed(&block->control, &counts, &survey);
+    } else {
+        fpnuc_control_end_frame(&block->control, &counts);
+    }
 }

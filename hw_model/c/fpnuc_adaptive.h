@@ -18,9 +18,11 @@ typedef struct {
     uint8_t hold[FPNUC_PIXELS];
     uint8_t signs[FPNUC_PIXELS]; /* the three of the last review, and `rose` */
     fpnuc_state_t columns[FPNUC_WIDTH], rows[FPNUC_HEIGHT];
+    fpnuc_state_t column_speeds[FPNUC_WIDTH], row_speeds[FPNUC_HEIGHT];
     /* These hold nothing from one frame to the next. */
     fpnuc_view lines[3][FPNUC_WIDTH];
     int64_t column_pulls[FPNUC_WIDTH];
+    int64_t row_pulls[FPNUC_HEIGHT];
 } fpnuc_adaptive;
 
 void fpnuc_adaptive_reset(fpnuc_adaptive *block);

@@ -42,6 +42,11 @@ static void derive(fpnuc_control *c)
     c->rate_shift = (int)fpnuc_max(between(by_age, 2, FPNUC_SLOWEST), c->doubt + 3);
     c->leak_shift = c->rate_shift - (int)fpnuc_max(c->doubt, FPNUC_LEAST_LEAK);
     c->pulling = c->doubt < FPNUC_NO_PULL;
+    c->turning = !FPNUC_GUARD_GAIN || FPNUC_GAIN_RANGE * c->spread > c->brightness;
+    c->raw_shift = (int)fpnuc_max(bit_length(c->age) - 4, 0);
+    if (FPNUC_RAW_SENSOR && c->raw) {
+        c->leak_shift = FPNUC_RAW_LEAK_SHIFT;
+    }
 }
 
 static void review(fpnuc_control *c, const fpnuc_counts *n)
@@ -55,6 +60,9 @@ static void review(fpnuc_control *c, const fpnuc_counts *n)
     const bool unlearnt = 16 * pull_kept > 9 * live, settled = c->age >= FPNUC_SETTLED;
     const bool ghost = 16 * (int64_t)n->alike > 9 * live && c->pulling && c->doubt < wanted + 4;
 
+    if (FPNUC_RAW_SENSOR && c->raw) {
+        return;
+    }
     if (c->reviews == 1) {
         c->doubt = white ? wanted : FPNUC_MOST_DOUBT;
         return;
@@ -77,6 +85,9 @@ static void learn(fpnuc_control *c, const fpnuc_counts *n)
     if (!c->paused && c->age < FPNUC_OLDEST) {
         c->age++;
     }
+    if (FPNUC_RAW_SENSOR && c->raw) {
+        c->age = (int32_t)fpnuc_min(c->age, FPNUC_RAW_OLDEST);
+    }
     c->phase = (c->phase + FPNUC_PHASE_STEP) % ((int32_t)1 << FPNUC_PHASE_BITS);
     if (c->reviews == 1 || (c->reviews > 1 && c->tick == 0)) {
         review(c, n);
@@ -87,7 +98,7 @@ static void learn(fpnuc_control *c, const fpnuc_counts *n)
     c->tick = (c->tick + 1) % FPNUC_PERIOD;
 }
 
-void fpnuc_control_reset(fpnuc_control *c)
+static void start(fpnuc_control *c, bool raw)
 {
     c->first = c->refresh = true;
     c->learning = c->paused = false;
@@ -97,7 +108,18 @@ void fpnuc_control_reset(fpnuc_control *c)
     c->spread_level = 20;
     c->idle = c->tick = c->reviews = 0;
     c->age = c->phase = 0;
+    c->frozen = c->chasing[0] = c->chasing[1] = false;
+    c->raw = raw;
+    if (raw) {
+        c->doubt = FPNUC_LEAST_DOUBT;
+    }
     derive(c);
+}
+
+void fpnuc_control_reset(fpnuc_control *c)
+{
+    c->brightness = 0;
+    start(c, false);
 }
 
 void fpnuc_control_end_frame(fpnuc_control *c, const fpnuc_counts *n)
@@ -109,6 +131,9 @@ void fpnuc_control_end_frame(fpnuc_control *c, const fpnuc_counts *n)
         learn(c, n);
     }
     c->learning = 2 * fpnuc_min(n->rising, n->falling) - n->opposed > FPNUC_QUORUM;
+    if (FPNUC_CHASE_STRIPES && (c->chasing[0] || c->chasing[1])) {
+        c->learning = 2 * fpnuc_min(n->falling, n->rising) > n->opposed + FPNUC_LOW_QUORUM;
+    }
     if (c->learning || broken) {
         c->roughness_level = toward_median(c->roughness_level, n->rough, FPNUC_PIXELS, 3);
     }
@@ -116,4 +141,23 @@ void fpnuc_control_end_frame(fpnuc_control *c, const fpnuc_counts *n)
     c->refresh = c->learning || broken || level_moved || c->idle == FPNUC_LONGEST_IDLE;
     c->first = false;
     derive(c);
+}
+
+void fpnuc_control_end_surveyed(fpnuc_control *c, const fpnuc_counts *n, const fpnuc_survey *s)
+{
+    const int64_t pixels = FPNUC_PIXELS;
+    const bool young = c->learning && c->reviews < 2 && !c->raw && n->rough <= pixels * 7 / 8;
+    const bool dwarfed = 2 * s->dwarfing > pixels && 16 * (int64_t)s->same_side < 9 * pixels;
+    const int64_t harm = s->worse - s->better;
+    const bool stale = harm > FPNUC_QUORUM || (c->frozen && harm > FPNUC_LOW_QUORUM);
+
+    c->brightness = (int32_t)fpnuc_divide(s->total, pixels, FPNUC_HALF_UP);
+    c->frozen = n->rising + n->falling + n->opposed + n->rough == 0;
+    if (FPNUC_SHUTTER && stale) {
+        start(c, false);
+    } else if (FPNUC_RAW_SENSOR && young && dwarfed) {
+        start(c, true);
+    } else {
+        fpnuc_control_end_frame(c, n);
+    }
 }

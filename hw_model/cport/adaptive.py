@@ -26,7 +26,18 @@ def _constants(profile: rules.AdaptiveProfile, width: int, height: int) -> Const
         "least_leak": rules.LEAST_LEAK,
         "no_pull": rules.NO_PULL,
         "most_doubt": rules.MOST_DOUBT,
+        "guard_gain": profile.guard_gain,
+        "shutter": profile.shutter,
+        "raw_sensor": profile.raw_sensor,
+        "chase_stripes": profile.chase_stripes,
+        "surveyed": profile.surveyed,
+        "low_quorum": rules.quorum(width * height, low=True),
+        "gain_range": rules.GAIN_RANGE,
+        "dwarfing": rules.DWARFING,
+        "raw_oldest": rules.RAW_OLDEST,
+        "raw_leak_shift": rules.RAW_LEAK_SHIFT,
+        "friction_shift": rules.FRICTION_SHIFT,
     }
 
 
-ADAPTIVE = Port(("adaptive_control", "adaptive"), _constants)
+ADAPTIVE = Port(("adaptive_control", "adaptive_stripes", "adaptive"), _constants)

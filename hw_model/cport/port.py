@@ -39,6 +39,9 @@ class Port:
 PORTS = {
     "apply": "classic:APPLY",
     "adaptive": "adaptive:ADAPTIVE",
+    "defects": "camera:DEFECTS",
+    "destripe": "camera:DESTRIPE",
+    "camera": "camera:CAMERA",
     "highpass": "classic:HIGHPASS",
     "cs": "classic:CS",
     "lcs": "classic:LCS",
