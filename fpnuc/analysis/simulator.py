@@ -107,8 +107,8 @@ def simulate(
     full_scale = 2 ** Sensor(bits).bits  # checked first
     low, high = span or (0.25 * full_scale, 0.75 * full_scale)
     contrast = abs(high - low)
-    if not math.isfinite(contrast):
-        raise InputError(f"the span must be finite, not {low} to {high}")
+    if not abs(low) + abs(high) < 1e9:
+        raise InputError(f"the span must be finite and within 1e9, not {low} to {high}")
     usual = Sensor(bits, 0.02, 0.04 * contrast, 0.03 * contrast, noise=0.002 * contrast)
     faults = replace(usual, **sensor)
     if still is None:

@@ -33,8 +33,14 @@ OWN_COMMANDS = (
 ENTRY_POINTS = "fpnuc.commands"
 
 
+def _shortened(message: str) -> str:
+    """Messages quote their input, and a line of that may be megabytes long."""
+    lines = message.split("\n")
+    return "\n".join(f"{s[:1000]} ... {s[-500:]}" if len(s) > 2000 else s for s in lines)
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"warning: {message}", err=True)
+    click.echo(f"warning: {_shortened(str(message))}", err=True)
 
 
 class Commands(click.Group):
@@ -66,7 +72,7 @@ class Commands(click.Group):
                 message, code = "out of memory", 2
             except KeyboardInterrupt:
                 message, code = "interrupted", 130
-        click.echo(f"error: {message}", err=True)
+        click.echo(f"error: {_shortened(message)}", err=True)
         ctx.exit(code)
 
 

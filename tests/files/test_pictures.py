@@ -212,6 +212,12 @@ def test_pgm_pixels_that_look_like_white_space(tmp_path):
         reads_as(np.array([[10, 32, 35]]), tmp_path / "a.pgm")
 
 
+def test_an_endless_pgm_comment_is_refused(tmp_path):
+    (tmp_path / "a.pgm").write_bytes(b"P5 " + b"# " * 1000)
+    with pytest.raises(InputError, match="rows of numbers"):
+        load(tmp_path / "a.pgm")
+
+
 def test_pgm_faults(tmp_path):
     path, frame = tmp_path / "a.pgm", footage(1)[0]
     path.write_bytes(b"P5 64 48 65535 " + frame.astype("<u2").tobytes())

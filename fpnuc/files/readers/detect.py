@@ -23,7 +23,7 @@ _SIGNATURES = (
     ("PNG", rb"\x89PNG\r\n", "picture"),
     ("BMP", rb"BM....\0{4}..\0\0[\x0c\x28\x34\x38\x6c\x7c]\0{3}", "picture"),
     ("JPEG", rb"\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]", "jpeg"),
-    ("PGM", rb"(?:\xef\xbb\xbf)?P[2356]\s+(?:#[^\r\n]*\s+)*\d+\s", "pgm"),
+    ("PGM", rb"(?:\xef\xbb\xbf)?P[2356]\s++(?:#[^\r\n]*+\s++)*+\d+\s", "pgm"),
     ("HDF5", rb"(?:|.{512}|.{1024}|.{2048}|.{4096})\x89HDF\r\n\x1a\n", "hdf5"),
     ("MAT", rb"MATLAB 5\.0|[ -~]{16}.{108}(?:\0\x01IM|\x01\0MI)", "mat"),
     ("FLIR", rb"[AF]FF\0.{16}(?:\0\0\0[d-\xc7]|[d-\xc7]\0\0\0)", "flir"),

@@ -19,7 +19,7 @@ _NOT_FRAMES = (
         "a JPEG 2000 picture, which is not read; save it as TIFF",
     ),
     (
-        rb"P[14]\s+(?:#.*?\n\s*)?\d+\s+\d+\s|P7\nWIDTH|P[fF]\n\d+ \d+\n",
+        rb"P[14]\s+(?:#[^\n]*+\s*+)?\d+\s+\d+\s|P7\nWIDTH|P[fF]\n\d+ \d+\n",
         "a PBM, PAM or PFM picture, which is not read; save it as TIFF",
     ),
 )
