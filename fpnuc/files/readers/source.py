@@ -99,8 +99,9 @@ def wraps_at(values: Array, bits: int) -> bool:
     half = 1 << bits - 1
     signed = (values.reshape(-1).astype(np.int32) + half) % (2 * half) - half
     steps = np.abs(np.diff(signed))
-    # A dead pixel reads 0 and a hot one all ones, which is -1: neither tells anything.
-    telling = (signed != 0) & (signed != -1)
+    # Stuck pixels tell nothing. Unsigned they read 0 or all ones; signed, they are the extremes.
+    telling = (signed != 0) & (signed != -1) & (signed > signed.min(initial=0))
+    telling &= signed < signed.max(initial=0)
     pairs = telling[1:] & telling[:-1]
     across = steps[pairs & ((signed[1:] < 0) != (signed[:-1] < 0))]
     if len(across) < 8 or np.mean(np.abs(signed) > 0.75 * half) > 0.12:  # a ramp fills the range

@@ -11,8 +11,9 @@ from fpnuc.errors import InputError, warn
 from fpnuc.files.readers.raw.layout import Layout
 from fpnuc.files.readers.raw.leftover import judge_leftover, suggest_sizes
 from fpnuc.files.readers.raw.repeats import Repeats, is_frame, truer_width
-from fpnuc.files.readers.raw.rows import Extra, Rows
+from fpnuc.files.readers.raw.rows import MOST_TELEMETRY, Extra, Rows
 from fpnuc.files.readers.raw.words import better_order, better_sign, better_word
+from fpnuc.files.readers.sizes import Size
 from fpnuc.files.readers.source import warn_swapped
 
 MOST_SAMPLE_BYTES = 12 << 20  # two frames of the largest sensors
@@ -76,20 +77,22 @@ def _findings(layout: Layout, data: Array, length: int | None) -> list[_Finding]
         if not rows and (rows := _extra_rows(layout, pixels, length)):
             findings.append(rows)
             layout = rows.layout
-    if found := better_sign(layout, _picture(layout, pixels)):
+    if found := better_sign(layout, _pictures(layout, pixels)):
         cause = "unsigned" if layout.dtype.kind == "i" else "signed, and need a bias"
         findings.append(_Finding(f"its counts look {cause}", found, not stated))
     return findings
 
 
-def _picture(layout: Layout, pixels: Array) -> Array:
-    start = layout.options.telemetry_top * layout.size.width
-    return pixels[start : start + layout.picture.pixels]
+def _pictures(layout: Layout, pixels: Array, most: int = 1 << 20) -> Array:
+    """The first pictures, without their telemetry, as far as `most` pixels need."""
+    first = layout.options.telemetry_top * layout.size.width
+    starts = range(first, first + max(1, min(most, len(pixels))), layout.size.pixels)[:64]
+    return np.concatenate([pixels[at : at + layout.picture.pixels] for at in starts])
 
 
 def _middle(layout: Layout, pixels: Array) -> Array:
     """The first picture's rows, less those at its ends, which may be telemetry."""
-    picture, margin = _picture(layout, pixels), layout.picture.height // 8 * layout.size.width
+    picture, margin = _pictures(layout, pixels, 1), layout.picture.height // 8 * layout.size.width
     return picture[margin : len(picture) - margin]
 
 
@@ -164,10 +167,10 @@ def _doubt_size(name: str, layout: Layout, data: Array, length: int | None) -> N
     for height in range(max(8, size.height // 2 + 1), 2 * size.height + 1):
         period = height * size.width
         if rows % height == 0 and repeats(period) > 0.3 and is_frame(repeats, period, size.width):
-            more = height - size.height
+            more, found = height - size.height, layout.picture.height + height - size.height
+            advice = "Check --size and --packing"
+            if abs(more) <= MOST_TELEMETRY or Size(size.width, found).rank:
+                advice = f"Read it with --size {size.width}x{found}"
             detail = f"{more} extra rows" if more > 0 else f"{-more} rows fewer"
-            warn(
-                f"{name}: its frames repeat every {height} rows, so each has {detail}. "
-                f"Read it with --size {size.width}x{height - layout.options.telemetry_rows}"
-            )
+            warn(f"{name}: its frames repeat every {height} rows, so each has {detail}. {advice}")
             return

@@ -134,11 +134,10 @@ def _is_picture(layout: Layout, data: Array, start: int, before: bool) -> bool:
     if len(picture) < layout.size.pixels or not len(beside) or layout.size.height < 2:
         return False
     first, last = picture[: 2 * width], picture[-2 * width :]
-    ends_fit = not _foreign(first[:_EDGE], first).any() and not _foreign(last[-_EDGE:], last).any()
-    whole = (
-        not _foreign(first[:_EDGE], picture).any() and not _foreign(last[-_EDGE:], picture).any()
-    )
-    return ends_fit and whole and bool(_foreign(beside[-1:], first if before else last).all())
+    for edge, rows in ((first[:_EDGE], first), (last[-_EDGE:], last)):
+        if not edge.any() or _foreign(edge, rows).any() or _foreign(edge, picture).any():
+            return False
+    return bool(_foreign(beside[-1:], first if before else last).all())
 
 
 def _foreign(words: Array, picture: Array) -> Array:

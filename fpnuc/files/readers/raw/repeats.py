@@ -81,7 +81,7 @@ def truer_width(size: Size, repeats: Repeats) -> int | None:
         width
         for width in divisors(size.pixels * 4, min(MAX_SIDE, size.pixels // 8))
         # Odd and even rows may differ, so that twice the true width repeats best.
-        if width >= 16 and not (here and width % size.width == 0)
+        if width >= 16 and (width % size.width or (not here and repeats(width) > 0.25))
     ]
     best = max(map(repeats, widths), default=0.0)
     along_row = max(map(repeats, range(4, 16)))  # a short period repeats at any width

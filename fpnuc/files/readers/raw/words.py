@@ -9,7 +9,8 @@ from fpnuc.files.readers.raw.layout import Layout
 from fpnuc.files.readers.raw.packing import PACKINGS
 from fpnuc.files.readers.source import looks_swapped, wraps_at
 
-_SAMPLE_BYTES = 21 << 9  # a whole number of groups in every packing
+_GROUPS = 420  # bytes: a whole number of words, and of groups in every packing
+_SAMPLE_BYTES = 25 * _GROUPS
 _PLAINLY_RIGHT = 4.5  # spare bits a byte
 _PICTURE_LIKE = 2.0
 _MARGIN = 1.0
@@ -20,10 +21,12 @@ def better_word(layout: Layout, data: Array, length: int | None) -> Layout | Non
     start = layout.options.frame_header
     if start or layout.options.frame_footer:
         data = data[start : start + layout.size.pixels]  # within a frame, whatever the word
-    # Past the first rows, which may be telemetry; 420 bytes are whole groups too.
-    skip = min(len(data) // 4, 16 * layout.size.width) // 420 * 420
-    data = data[skip : skip + _SAMPLE_BYTES]
-    if len(data) < 512 or len(np.unique(data)) < 8:
+    # The liveliest of a few stretches, each past the first rows, which may be telemetry.
+    skip = min(len(data) // 4, 16 * layout.size.width)
+    room = max(0, min(len(data), 2 * layout.size.pixels) - skip - _SAMPLE_BYTES)
+    starts = {(skip + room * part // 5) // _GROUPS * _GROUPS for part in range(6)}
+    data = max((data[at : at + _SAMPLE_BYTES] for at in sorted(starts)), key=_variety)
+    if len(data) < 512 or _variety(data) < 2:
         return None
     own = _spare_bits(layout, data)
     if own >= _PLAINLY_RIGHT:
@@ -69,6 +72,12 @@ def better_sign(layout: Layout, pixels: Array) -> Layout | None:
     if bits == (options.bits or (layout.packing.bits if layout.packing else word)):
         return layout.but(signed=True, bias=1 << bits - 1)
     return layout.but(signed=True, bits=bits, bias=1 << bits - 1)
+
+
+def _variety(data: Array) -> int:
+    """The bytes' entropy, in whole bits."""
+    shares = np.bincount(data) / max(1, len(data))
+    return int(-(shares * np.log2(np.maximum(shares, 1e-9))).sum())
 
 
 def _spare_bits(layout: Layout, data: Array) -> float:
