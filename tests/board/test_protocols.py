@@ -18,7 +18,7 @@ from fpnuc import OperationFailed
 from tools import board_trials as trials
 
 DATA = random.Random(0).randbytes(3333)
-ADDRESS = trials.BANKS[1]
+ADDRESS = trials.FREE_MEMORY
 
 
 def bootloader(protocol="ymodem", crc=True, **faults):
@@ -140,5 +140,5 @@ def test_uartbone_keeps_its_neighbours_and_ends_each_burst_in_time(baud):
 def test_memory_that_does_not_keep_a_word_is_named(protocol):
     camera = Camera(trials.board_of(protocol), {})
     camera.memory.hooks[ADDRESS + 2000].append(lambda: camera.memory.put_word(ADDRESS + 2000, 0))
-    with pytest.raises(OperationFailed, match=r"0x400107d0 was written|crc32 differs"):
+    with pytest.raises(OperationFailed, match=r"0x600007d0 was written|crc32 differs"):
         send_file(Line(SimulatedLink(camera.device())), protocol, DATA, address=ADDRESS)
