@@ -13,11 +13,12 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.registration.imaging import spread
-from fpnuc.solve.frames import Survey, box
+from fpnuc.solve.frames import box
 from fpnuc.solve.kernels import warp
 from fpnuc.solve.motion import SMALLEST_SIDE, Pair, Registrar, sound
 from fpnuc.solve.pairs import known, views
 from fpnuc.solve.smooth import statistical_pattern
+from fpnuc.solve.survey import Survey
 
 _TRIES = 28
 _FEWEST_PAIRS = 4

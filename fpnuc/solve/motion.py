@@ -30,6 +30,7 @@ _SEARCH_PIXELS = 40_000  # larger frames are binned for the first search
 _BEND = 3.0  # pixels that the terms beyond the shift are expected to reach
 _WORSE = 3.0
 _MARGIN = 3
+_SMOOTH = 8  # pixels
 
 
 @dataclass(frozen=True)
@@ -60,16 +61,37 @@ def sound(pairs: Sequence[Pair | None]) -> list[Pair]:
 
 
 class Registrar:
-    """Registers frames as corrected by one estimate of the pattern."""
+    """Registers frames as corrected by one estimate of the pattern.
 
-    def __init__(self, frames: Sequence[Array], pattern: Pattern, moving: Array) -> None:
+    What a poor estimate leaves of the pattern holds the flow at zero. `less_mean_of` names frames
+    whose mean is taken out of every view, with all that is smooth. That leaves no pattern, but
+    works only once the scene has moved by some pixels.
+    """
+
+    def __init__(
+        self,
+        frames: Sequence[Array],
+        pattern: Pattern,
+        moving: Array,
+        less_mean_of: Sequence[int] = (),
+    ) -> None:
         self._views = in_parallel(lambda frame: box(pattern.correct(frame), 1), frames)
+        if less_mean_of:
+            fixed = sum(self._views[index] for index in less_mean_of) / np.float32(
+                len(less_mean_of)
+            )
+            for view in self._views:
+                view -= fixed
+                view -= box(view, _SMOOTH)
         self._noise = pattern.survey.noise
         height, width = moving.shape
         scale = round(math.sqrt(moving.size / _SEARCH_PIXELS))
         self._scale = max(1, min(scale, height // 48, width // 48))
         some = range(0, len(frames), len(frames) // 32 + 1)
-        self._mean = np.mean([self._binned(index) for index in some], axis=0)
+        # Something bright and fixed in view can hide the scene's peak. It is in the mean view.
+        self._fixed: list[Array] = [np.zeros((), np.float32)]
+        if not less_mean_of:
+            self._fixed.append(np.mean([self._binned(index) for index in some], axis=0))
         step = max(1, round(math.sqrt(moving.size / _POINTS)))
         rows, columns = np.nonzero(moving[_MARGIN:-_MARGIN:step, _MARGIN:-_MARGIN:step])
         self._rows, self._columns = rows * step + _MARGIN, columns * step + _MARGIN
@@ -105,8 +127,7 @@ class Registrar:
 
     def register(self, first: int, second: int) -> Pair:
         pair = Pair(first, second, np.zeros((2, 6)))
-        # Something bright and fixed in view can hide the scene's peak. It is in the mean view.
-        for fixed in (np.float32(0), self._mean):
+        for fixed in self._fixed:
             shift = fourier_shift(self._binned(second) - fixed, self._binned(first) - fixed, 1)
             if shift.confidence >= _LEAST_CONFIDENCE:
                 flow = np.zeros((2, 6))

@@ -5,21 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.registration.imaging import spread
-from fpnuc.solve.frames import box, in_parallel
+from fpnuc.solve.frames import GROUPS, box, in_parallel
 from fpnuc.solve.kernels import hand_back, normal_times, warp
 from fpnuc.solve.motion import Pair
 from fpnuc.solve.system import Pattern, Prior
 
-_GROUPS = 4  # fixed, so that sums do not depend on the thread count
 _RUN_ERROR = 0.25  # pixels by which the flow may stray along a run
 _PATCH = 16.0  # times the usual variance, beyond which a patch is taken to show something else
 _SHORTEST_RUN = 16
+_SURE = 4.0  # standard errors
 _INDEPENDENT_LEVELS = 4  # what a clip's changes of level count for, since they are slow
 
 
@@ -70,14 +69,14 @@ class Agreement:
         prior: Prior,
     ) -> None:
         self._frames, self._pattern, self._moving = frames, pattern, moving
-        groups = in_parallel(self._linearise, [pairs[start::_GROUPS] for start in range(_GROUPS)])
+        groups = in_parallel(self._linearise, [pairs[start::GROUPS] for start in range(GROUPS)])
         self._groups = [equations for equations, _ in groups]
         self._all = [each for group in self._groups for each in group]
         sums = np.sum([sums for _, sums in groups], axis=0).reshape(5, *moving.shape)
         self.diagonal = sums[2:]
         # A ramp in the offsets looks like a change of level in step with the motion. That part of
         # the levels goes back into the equations; the rest is flicker.
-        ramp = self._ramp(prior.offset_sigma)
+        ramp, self.ramp_doubt = self._ramp(prior.offset_sigma)
         self.target = sums[:2] + self.times(np.stack([ramp, np.zeros_like(ramp)]))
 
     def _linearise(self, pairs: Sequence[Pair]) -> tuple[list[_Equations], Array]:
@@ -107,7 +106,8 @@ class Agreement:
             equations.append(_Equations(pair.flow, run, weight, z, level + rest, total))
         return equations, sums
 
-    def _ramp(self, offset_sigma: float) -> Array:
+    def _ramp(self, offset_sigma: float) -> tuple[Array, float]:
+        """The ramp that the offsets lack, and by how many counts RMS it may be wrong."""
         height, width = self._moving.shape
         shifts = -np.array([each.flow[:, 0] for each in self._all])
         # The prior holds for the whole ramp, or each round would add more of the flicker to it.
@@ -115,18 +115,23 @@ class Agreement:
         profiles = (offset.mean(axis=1), offset.mean(axis=0))
         present = np.array([np.polyfit(np.arange(len(line)), line, 1)[0] for line in profiles])
         levels = np.array([each.level for each in self._all]) + shifts @ present
-        expected = offset_sigma / max(height, width) / 3
+        expected = np.full(2, (offset_sigma / max(height, width) / 3) ** 2)
         slopes, doubt = np.linalg.lstsq(shifts, levels)[0], np.zeros_like(levels)
         for _ in range(4):
             scatter = spread(levels - shifts @ slopes) ** 2 + 1e-12
             variance = (scatter + doubt) * max(len(levels) / _INDEPENDENT_LEVELS, 1)
             weighted = shifts.T / variance
-            slopes = np.linalg.solve(weighted @ shifts + np.eye(2) / expected**2, weighted @ levels)
+            information = weighted @ shifts
+            # A ramp that the levels show beyond doubt is taken whole, however unexpected.
+            errors = np.linalg.inv(information + np.diag(1e-4 / expected))
+            shown = (errors @ weighted @ levels) ** 2 - _SURE**2 * np.diag(errors)
+            errors = np.linalg.inv(information + np.diag(1 / np.maximum(expected, shown)))
+            slopes = errors @ weighted @ levels
             doubt = (levels - shifts @ slopes) ** 2 / 4
         slopes -= present
         rows, columns = np.ogrid[:height, :width]
         ramp = slopes[0] * (rows - height / 2) + slopes[1] * (columns - width / 2)
-        return np.asarray(ramp, np.float32)
+        return np.asarray(ramp, np.float32), math.sqrt(np.diag(errors) @ [height**2, width**2] / 12)
 
     def times(self, planes: Array) -> Array:
         flat = planes.reshape(2, -1)
@@ -146,71 +151,3 @@ class Agreement:
         moved = np.exp(1j * whole * frequencies) * (1 - part + part * np.exp(1j * frequencies))
         response: Array = (weights * np.abs(1 - moved) ** 2).sum(axis=0)
         return response
-
-
-class Misfit(NamedTuple):
-    """How far two views of one point differ, in counts, as robust standard deviations."""
-
-    pixels: float
-    patches: float  # of 9x9 means, where temporal noise is a ninth
-
-    @property
-    def excess(self) -> float:
-        """The part of `patches` that noise does not explain."""
-        return math.sqrt(max(self.patches**2 - (1.6 * self.pixels / 9) ** 2, 0))
-
-
-def misfit(
-    frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern, moving: Array
-) -> Misfit:
-    """That of the median pair."""
-
-    def of_pair(pair: Pair) -> tuple[float, float]:
-        residual = np.subtract(*views(frames, pair, pattern, moving))
-        usable = np.isfinite(residual)
-        residual -= np.median(known(residual, 11))
-        patches = np.where(usable, box(np.where(usable, residual, 0), 4), np.nan)
-        return spread(known(residual)), spread(known(patches))
-
-    pixels, patches = np.median(in_parallel(of_pair, pairs), axis=0)
-    return Misfit(float(pixels), float(patches))
-
-
-def moving_pixels(
-    frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern, doubt: float
-) -> Array:
-    """False on whatever is fixed to the camera, which the equations would take for pattern.
-
-    Such pixels stay as they are where the motion says that they should change, by more than the
-    `doubt` that `pattern` leaves; flat sky stays too, but agrees with the motion. The mask grows
-    through all that is as still, since deep inside a large object the motion says nothing.
-    """
-    everywhere = np.ones(pattern.gain.shape, bool)
-
-    def evidence(group: Sequence[Pair]) -> Array:
-        sums = np.zeros((3, *everywhere.shape), np.float32)
-        for pair in group:
-            first, second = views(frames, pair, pattern, everywhere)
-            usable = np.isfinite(first - second)
-            level = np.median(known(first - second, 11))
-            residual = np.where(usable, first - second - level, 0)
-            change = pattern.correct(frames[pair.first]) - pattern.correct(frames[pair.second])
-            sums[0] += box(residual, 1) ** 2
-            sums[1] += np.minimum(box(change, 1) ** 2, box(change - level, 1) ** 2)
-            sums[2] += usable
-        return sums
-
-    groups = in_parallel(evidence, [pairs[start::_GROUPS] for start in range(_GROUPS)])
-    error, change, count = (box(plane, 1) for plane in np.sum(groups, axis=0))
-    error, change = error / np.maximum(count, 1), change / len(pairs)
-    quiet = change < 0.1 * np.percentile(change, 90)
-    fixed = quiet & (error > 8 * change + doubt**2) & (error > 4 * np.percentile(error, 25))
-    fixed = box(fixed, 1) > 0.9
-    if not fixed.any():
-        return everywhere
-    # Smooth scene beside a hot object disagrees with the motion too, but is far less still.
-    quiet &= change <= 10 * max(np.percentile(change[fixed], 2), pattern.survey.noise**2 / 9)
-    fixed &= quiet
-    while (grown := quiet & ~fixed & (box(fixed, 2) > 0)).any():
-        fixed |= grown
-    return np.asarray(box(fixed, 4) == 0)

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from fpnuc.arrays import Array
-from fpnuc.solve.frames import Survey, box, in_parallel
+from fpnuc.solve.frames import GROUPS, box, in_parallel
+from fpnuc.solve.survey import Survey
 from fpnuc.solve.system import Pattern, Prior, improve
 
 _INDEPENDENT_VIEWS = 8.0  # what a clip counts for, since its frames show much the same scene
 _ROUNDS = 4
 _ITERATIONS = 25
-_GROUPS = 4  # fixed, so that sums do not depend on the thread count
 
 
 def _three(planes: Array, axis: int) -> tuple[Array, Array, Array]:
@@ -45,7 +45,7 @@ class Smoothness:
 
     def __init__(self, frames: Sequence[Array], pattern: Pattern, trust: float = 1) -> None:
         self._pattern = pattern
-        groups = in_parallel(self._sums, [frames[start::_GROUPS] for start in range(_GROUPS)])
+        groups = in_parallel(self._sums, [frames[start::GROUPS] for start in range(GROUPS)])
         # A pixel whose scene never changes has had one view, however many frames there are.
         views = np.where(pattern.survey.changing, min(_INDEPENDENT_VIEWS, len(frames) / 2), 1)
         share = (trust * views / len(frames)).astype(np.float32)
@@ -96,9 +96,9 @@ def statistical_pattern(frames: Sequence[Array], survey: Survey, gain: bool) -> 
     pattern = Pattern(survey)
     mean = np.asarray(sum(map(pattern.correct, frames))) / len(frames)
     least = survey.noise / 20
-    prior = Prior.of(np.stack([mean, mean / 4]), [least, least], survey.changing)
+    prior = Prior.of(mean, least, survey.changing, survey)
     for _ in range(_ROUNDS):
         terms = [Smoothness(frames, pattern)]
         pattern = improve(pattern, terms, prior if gain else prior.without_swing(), _ITERATIONS)
-        prior = Prior.of(pattern.planes, [least, prior.offset_sigma / 8], survey.changing)
+        prior = Prior.of(pattern.planes[0], least, survey.changing, survey)
     return pattern

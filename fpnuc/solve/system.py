@@ -7,7 +7,7 @@ its contrast. Offset and swing are both in counts, and form one array of (2, row
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -15,10 +15,14 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.profile import Profile
 from fpnuc.registration.imaging import spread
-from fpnuc.solve.frames import Survey
+from fpnuc.solve.defects import spikes
+from fpnuc.solve.survey import Survey
 from fpnuc.table import Table
 
 _GAIN_RANGE = (0.1, 4.0)  # of a live detector, against the mean
+_GENEROUS = 1.5  # on the gains' variances, since too tight a prior does more harm than too loose
+_LEAST_SWING = 0.02  # of the noise
+_CONDITION = 1e-5  # the least variance of pixels against stripes that float32 can solve for
 _SETTLED = 1e-4  # of the squared residual at the start
 
 
@@ -35,19 +39,16 @@ class Pattern:
         offset = np.where(good, offset - response * offset[good].mean(), 0)
         self.planes = np.stack([offset, (response - 1) * survey.contrast]).astype(np.float32)
         self.gain = (1 / response).astype(np.float32)
-        self._zero = (survey.level + offset).astype(np.float32)
-        self._bad = np.nonzero(survey.bad)
-        self._around = [
-            ((self._bad[0] + down) % good.shape[0], (self._bad[1] + across) % good.shape[1])
-            for down, across in ((-1, 0), (1, 0), (0, -1), (0, 1))
-        ]
-        self._shares = np.array([good[at] + 1e-6 for at in self._around])
-        self._shares /= self._shares.sum(axis=0)
+        self._zero = (survey.level + survey.gross + offset).astype(np.float32)
 
     @property
     def size(self) -> float:
         """The root mean square of what the correction removes, in counts."""
         return float(np.sqrt(2 * np.mean(self.planes**2)))
+
+    def distance(self, other: Pattern) -> float:
+        """The root mean square difference of two corrections over the good pixels, in counts."""
+        return float(np.sqrt(2 * np.mean((self.planes - other.planes)[:, ~self.survey.bad] ** 2)))
 
     def table(self, profile: Profile) -> Table:
         """The offsets make up for the rounding of the gains, at the clip's level."""
@@ -58,9 +59,16 @@ class Pattern:
 
     def correct(self, frame: Array) -> Array:
         """The scene less the clip's level, with dead pixels filled in."""
-        scene: Array = (frame - self._zero) * self.gain
-        scene[self._bad] = (self._shares * [scene[at] for at in self._around]).sum(axis=0)
-        return scene
+        return self.survey.fill((frame - self._zero) * self.gain)
+
+    def spikes(self, frame: Array, alone: float) -> Array:
+        """Those of the corrected frame, where it does not saturate."""
+        return np.asarray(
+            spikes(self.correct(frame), self.survey.noise, alone) * self.survey.usable(frame)
+        )
+
+    def with_bad(self, more: Array) -> Pattern:
+        return Pattern(replace(self.survey, bad=self.survey.bad | more), self.planes)
 
 
 @dataclass(frozen=True)
@@ -72,18 +80,19 @@ class Prior:
     row: Array
 
     @classmethod
-    def of(cls, planes: Array, least: Sequence[float], where: Array) -> Prior:
+    def of(cls, offset: Array, least: float, where: Array, survey: Survey) -> Prior:
         """Measured at the finest scale, where a scene that leaks into an estimate is weakest."""
-        variances = []
-        for plane, floor in zip(planes, least, strict=True):
-            across, down = np.diff(plane, 2, axis=1), np.diff(plane, 2, axis=0)
-            finest = np.diff(across, 2, axis=0)
-            inside = where[1:-1, 1:-1]
-            pixel = spread(finest[inside] if inside.any() else finest) ** 2 / 36
-            column = spread(np.median(across, axis=0)) ** 2 / 6
-            row = spread(np.median(down, axis=1)) ** 2 / 6
-            variances.append([max(pixel, floor**2), column, row])
-        return cls(*np.array(variances, np.float32).T[:, :, None, None])
+        across, down = np.diff(offset, 2, axis=1), np.diff(offset, 2, axis=0)
+        finest = np.diff(across, 2, axis=0)
+        inside = where[1:-1, 1:-1]
+        pixel = spread(finest[inside] if inside.any() else finest) ** 2 / 36
+        column = spread(np.median(across, axis=0)) ** 2 / 6
+        row = spread(np.median(down, axis=1)) ** 2 / 6
+        swing = _GENEROUS * survey.gains * survey.contrast**2
+        swing[0] += (_LEAST_SWING * survey.noise) ** 2
+        variances = np.array([[max(pixel, least**2), column, row], swing], np.float32).T
+        variances[0] = np.maximum(variances[0], _CONDITION * variances.max(axis=0))
+        return cls(*variances[:, :, None, None])
 
     @property
     def offset_sigma(self) -> float:
@@ -96,13 +105,16 @@ class Prior:
     def precision(self, planes: Array) -> Array:
         """The inverse of the covariance, times `planes`."""
         height, width = planes.shape[1:]
-        columns = planes.mean(axis=1, keepdims=True)
-        rows = planes.mean(axis=2, keepdims=True)
+        # Strong stripes over a faint pixel pattern need more digits than float32 has.
+        columns = planes.mean(axis=1, keepdims=True, dtype=np.float64)
+        rows = planes.mean(axis=2, keepdims=True, dtype=np.float64)
         level = rows.mean(axis=1, keepdims=True)
-        out: Array = planes / self.pixel
-        out += (columns - level) * (1 / (self.pixel + height * self.column) - 1 / self.pixel)
-        out += (rows - level) * (1 / (self.pixel + width * self.row) - 1 / self.pixel)
-        return out
+        columns, rows = columns - level, rows - level
+        out = (planes - columns - rows) / self.pixel
+        out += columns / (self.pixel + height * self.column) + rows / (
+            self.pixel + width * self.row
+        )
+        return np.asarray(out, planes.dtype)
 
 
 class Term(Protocol):
