@@ -25,6 +25,7 @@ from fpnuc.table import Table
 STEPS_PER_SIGMA = 64
 TABLE_SIZE = 4 * STEPS_PER_SIGMA
 WEIGHT_FRAC = 8
+MEAN, DEVIATION = 1, 2  # planes of the state, between the medians and the distances
 AUTO_SIGMA = 2  # times the mean distance from the median
 
 
@@ -162,7 +163,6 @@ class MedianCs(Model[MedianCsProfile]):
         self._windows = np.zeros((*self.shape, self.profile.window), np.uint16)
         self._counts = np.zeros(self.shape, np.int64)
         self._state = np.zeros((4, *self.shape), np.int64)
-        self._median, self._mean, self._deviation, _ = self._state
         self._level = self._spread = self._distance = 0  # frame-wide means of the frame before
         self._gain = self._gains()
 
@@ -176,7 +176,9 @@ class MedianCs(Model[MedianCsProfile]):
         return weights
 
     def _gains(self) -> Array:
-        return limited_gains(self._deviation, self._spread, self.profile.state_format, self.profile)
+        return limited_gains(
+            self._state[DEVIATION], self._spread, self.profile.state_format, self.profile
+        )
 
     def _step(self, frame: Array, out: Array) -> None:
         profile, frac = self.profile, self.profile.state_frac
@@ -189,7 +191,7 @@ class MedianCs(Model[MedianCsProfile]):
         to_pixel = shift_rule(profile.rounding_of("output"), frac + profile.gain_frac)
         overflow = overflow_rule(profile.overflow, profile.pixel_format)
         level = self._level << profile.gain_frac
-        _scale(frame, self._mean, self._gain, frac, level, to_pixel, overflow, out)
+        _scale(frame, self._state[MEAN], self._gain, frac, level, to_pixel, overflow, out)
         self._level, self._spread, self._distance = (
             rounded(int(plane.sum()), plane.size, rounding) for plane in self._state[1:]
         )
@@ -198,7 +200,7 @@ class MedianCs(Model[MedianCsProfile]):
 
     def _table(self) -> Table:
         frac = self.profile.state_frac
-        return centring_table(self._gains(), self._mean, self._level, frac, self.profile)
+        return centring_table(self._gains(), self._state[MEAN], self._level, frac, self.profile)
 
     @property
     def settling_frames(self) -> int:
@@ -216,7 +218,7 @@ class MedianCs(Model[MedianCsProfile]):
 
     def taps(self) -> dict[str, Array]:
         gate = {"gate": self._gate.tap()} if self.profile.deghost else {}
-        planes = {"median": self._median, "mean": self._mean, "deviation": self._deviation}
+        planes = dict(zip(("median", "mean", "deviation"), self._state, strict=False))
         return gate | planes | {"gain": self._gain}
 
     @property

@@ -26,30 +26,26 @@ _NARROW = [*product((11, 14, 15, 5, 2), [8]), *product((8, 11, 5), [2])]
 def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterator[Array]:
     """At least two blocks, and more while they fit in `allowed` frames."""
     rig, profile = BlockRig(model), model.profile
-    length, top = profile.block + profile.swap_delay, rig.lens.top
 
     def has_room(blocks: int) -> bool:
-        return model.frames_seen + blocks * length <= allowed
+        return model.frames_seen + blocks * (profile.block + profile.swap_delay) <= allowed
 
-    yield from gain_block(rig, dice)
-    yield from rig.show(rig.lens.probes(dice))
-    # A frame that is wrongly accepted shows when a block ends. Its table had best be an even one.
-    if gate_first := not has_room(_MOST_RECOVERIES + 6):
+    def harsh() -> Iterator[Array]:
+        yield from gain_block(rig, dice)
+        yield from rig.show(rig.lens.probes(dice))
+
+    roomy = has_room(_MOST_RECOVERIES + 7)
+    # A pixel that the harsh block leaves at a rail never comes back while gains are estimated.
+    harsh_later = roomy and profile.gain and profile.cascade_gain
+    yield from _mild_block(rig, dice) if harsh_later else harsh()
+    if not roomy:  # a frame that is wrongly accepted shows only when a block ends
         yield from rig.show(gate_edges(profile, rig.lens, dice))
-    for turn in range(_MOST_RECOVERIES):
-        plan = _steady_plan(rig, _WIDE if turn < _MOST_RECOVERIES - 2 else _WIDE + _NARROW)
-        if plan or not has_room(3) or np.abs(_excess(rig)).max() < top // 64:
-            break
-        yield from _recovery(rig, dice)
-    for over in (1, 0):
-        plan = _steady_plan(rig, _WIDE + _NARROW)
-        if over or (plan and has_room(1)):
-            yield from _threshold(rig, dice, plan or _calm_plan(rig, 8, 8), over)
+    yield from _drift_edges(rig, dice, has_room)
     if profile.pixel_gate != "none" and has_room(1):
         yield from _few_samples(rig, dice)
-    if profile.gain and profile.cascade_gain and has_room(1):
-        yield from gain_block(rig, dice)
-    if not gate_first:
+    if harsh_later:
+        yield from harsh()
+    if roomy:
         yield from rig.show(gate_edges(profile, rig.lens, dice))
     if has_room(1):
         yield from _wide_drift(rig, dice)
@@ -58,9 +54,32 @@ def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterat
     yield from rig.show(islice(scene, max(min(allowed, _FEWEST_FRAMES) - model.frames_seen, 2)))
 
 
+def _drift_edges(rig: BlockRig, dice: Dice, has_room: Callable[[int], bool]) -> Iterator[Array]:
+    """Once the table is even enough, a block that just renews it and one that just does not."""
+    for turn in range(_MOST_RECOVERIES * (not rig.model.estimates_gain)):
+        if not has_room(3) or _steady_plan(rig, _WIDE + _NARROW * (turn > _MOST_RECOVERIES - 3)):
+            break
+        evened = np.abs(_excess(rig)).max() < rig.lens.top // 64
+        yield from _recovery(rig, dice)
+        if evened:
+            break
+    plan = _steady_plan(rig, _WIDE + _NARROW)
+    yield from _threshold(rig, dice, plan or _calm_plan(rig, 8, 8), 1)
+    if has_room(1) and (plan := _steady_plan(rig, _WIDE + _NARROW)):
+        yield from _threshold(rig, dice, plan, 0)
+
+
 def _look_at_table(rig: BlockRig, dice: Dice) -> Iterator[Array]:
-    if rig.left >= 16:
+    """Left out where these frames would upset the block that they fall in."""
+    if rig.left >= 16 and not rig.model.estimates_gain:
         yield from rig.show(rig.lens.rounding_edges(0, rig.lens.top, dice))
+
+
+def _mild_block(rig: BlockRig, dice: Dice) -> Iterator[Array]:
+    top, shape = rig.lens.top, rig.model.shape
+    yield from rig.show(islice(rig.lens.probes(dice), rig.left // 4))
+    mean, swing = top // 2 + dice.within(top // 64, shape), top // 3 + dice.within(top // 64, shape)
+    yield from rig.run(Plan(mean, swing))
 
 
 def _calm_plan(rig: BlockRig, level: int, swing: int) -> Plan:
@@ -115,11 +134,10 @@ def _drift_block(
         return plan._replace(mean=plan.mean + signs * np.maximum(signs * (mean - plan.mean), 0))
 
     def finish(last: Array) -> Array:
-        rougher = np.sign(rig.lens.table.offset_words - rig.outcome(last).solution.offsets)
-        reach = top // 8
-        return tuned(last, rougher, lambda f: error(rig.outcome(f)), 0, reach, dice, rig.tries)
+        return tuned(last, signs, lambda f: error(rig.outcome(f)), 0, top // 8, dice, rig.tries)
 
-    mean = tuned(plan.mean, signs, lambda mean: error(rig.foresee(planned(mean))), 0, top, dice)
+    short = signs.size + (4 << rig.profile.state_frac)  # it is easier to add drift than to take it
+    mean = tuned(plan.mean, signs, lambda m: error(rig.foresee(planned(m))), -short, top, dice)
     yield from rig.run(planned(mean), finish)
     yield from _look_at_table(rig, dice)
 
@@ -161,6 +179,8 @@ def _few_samples(rig: BlockRig, dice: Dice) -> Iterator[Array]:
         if model.gathered <= gathered:
             break
     for turn in range(rig.left + rig.profile.swap_delay):
-        moving = lens.raw(top // 8 + turn % 2 * top // 2)
-        yield from rig.show([np.where(third == 1, moving, frame)])
+        frame = np.where(third == 1, lens.raw(top // 8 + turn % 2 * top // 2), frame)
+        yield from rig.show([frame])
+    # The next block's first frame counts even where it has not changed.
+    yield from rig.show([rig.lens.raw(np.where(third == 1, top, lens.seen(frame)))])
     yield from _look_at_table(rig, dice)

@@ -12,7 +12,7 @@ from fpnuc.vectors.stimulus.lens import Lens
 
 # Each block's level and its last frame's span, in 32nds of full scale. The filter trusts a block
 # with no span most, and learns gains best from levels that are far apart.
-_BLOCKS = ((31, 0), (9, 32), (1, 0), (9, 0))
+_BLOCKS = ((31, 0), (9, 32), (1, 0), (6, 0), (1, 0), (6, 0))
 _FEWEST_FRAMES = 256  # short blocks are cheap, so a set has many of them
 
 

@@ -1,15 +1,22 @@
 """Directed stimulus for `median-cs`. Each spell fills the window, so its statistics are its own."""
 
 from collections.abc import Iterator
+from copy import deepcopy
+from functools import partial
 
 import numpy as np
 
 from fpnuc.arrays import Array
+from fpnuc.fixed.rounding import rounded
 from fpnuc.streaming.median_cs import MedianCs
 from fpnuc.table import Table
 from fpnuc.vectors.stimulus.dice import Dice
 from fpnuc.vectors.stimulus.gate import gate_edges, least_motion
 from fpnuc.vectors.stimulus.lens import Lens
+from fpnuc.vectors.stimulus.tuning import each_first_reaching, nearest_with_rest, tuned
+
+_SEARCHES = 6  # for ties
+_SEARCHED_BITS = 1 << 23  # of state, all of which each trial copies
 
 
 def median_frames(model: MedianCs, dice: Dice, allowed: int) -> Iterator[Array]:
@@ -29,7 +36,7 @@ def _script(model: MedianCs, dice: Dice) -> Iterator[Array]:
     stir = least_motion(profile) * profile.deghost
     phase = dice.between(0, 1, shape)
 
-    # A few samples, all alike in weight, have means that end in exact halves.
+    # A black first frame counts as still, and the second must be accepted all the same.
     yield np.zeros(shape, np.int64) if profile.deghost else dice.between(0, top, shape)
 
     # Bright and faint: the top bit of the level's sum, and the lowest gain on the few that swing.
@@ -56,14 +63,19 @@ def _script(model: MedianCs, dice: Dice) -> Iterator[Array]:
         yield still + dice.within(turn // 4 + 1, shape) * dice.one_in(1 + 32 * (turn < 2), shape)
     yield from _outliers(model, dice)
 
-    # Every kind of window: deviations of all sizes, with many equal samples or with none.
-    reach = np.maximum(top // 3 >> dice.between(0, 3, shape), 1)
-    grain = np.where(kind < 8, np.maximum(reach // 2, 1), 1)
+    # Every kind of window: deviations near four powers of two, with many equal samples or few.
+    aim = np.maximum(top + 1 >> dice.between(3, 6, shape), 1)
     centre = top // 2 + dice.within(top // 6, shape)
-    for turn in range(max(window + 2, 64)):
-        yield centre + dice.within(reach, shape) // grain * grain
-        if turn % 16 == 15:
-            yield from _outliers(model, dice)
+    searches = _SEARCHES * (model.state_bits * kind.size <= _SEARCHED_BITS)
+    for turn in range(window + 64):
+        too_small = model.taps()["deviation"] < aim << profile.state_frac
+        size = np.where(too_small, dice.between(aim, 2 * aim, shape), dice.between(0, aim, shape))
+        size = np.where((turn < window) | (kind < 4), dice.between(0, 2 * aim, shape), size)
+        frame = centre + dice.signs(shape) * (size - (kind < 4) * (size % aim))
+        if searches and turn >= window + 16 and (deviation := _tying_deviation(model)):
+            frame, searches = _with_ties(model, deviation, aim, dice), searches - 1
+        yield frame
+    yield from _outliers(model, dice)
     if profile.deghost:
         yield from gate_edges(
             profile, Lens(Table.identity(model.width, model.height, profile)), dice
@@ -80,3 +92,32 @@ def _outliers(model: MedianCs, dice: Dice) -> Iterator[Array]:
         centred = (rails - mean.sum() // mean.size << profile.gain_frac) // gain
         yield (mean + centred >> profile.state_frac) + dice.between(-1, 2, shape)
     yield (model.taps()["median"] < top // 2) * top
+
+
+def _tying_deviation(model: MedianCs) -> int:
+    """The deviation at which the next frame's gain is half way above an even word; 0 if none is."""
+    profile, deviations = model.profile, model.taps()["deviation"]
+    spread = rounded(int(deviations.sum()), deviations.size, profile.rounding_of("state"))
+    lowest_bit = spread & -spread
+    deviation = lowest_bit << profile.gain_frac + 1
+    fits = spread // 3 < deviation < 3 * spread
+    return int(deviation) if fits and spread // lowest_bit % 4 == 1 else 0
+
+
+def _with_ties(model: MedianCs, deviation: int, aim: Array, dice: Dice) -> Array:
+    """As many pixels as can take this deviation. The others put the level half way above even."""
+    top, median = model.profile.pixel_format.max, model.taps()["median"]
+
+    def tap(name: str, frame: Array) -> Array:
+        trial = deepcopy(model)
+        trial.process(np.clip(frame, 0, top))
+        return trial.taps()[name]
+
+    def means(frame: Array) -> int:
+        return int(tap("mean", frame).sum())
+
+    aimed = each_first_reaching(partial(tap, "deviation"), deviation, median, median + 2 * aim)
+    tied = tap("deviation", aimed) == deviation
+    frame = np.where(tied, aimed, median + aim)
+    level = nearest_with_rest(means(frame), frame.size // 2, 2 * frame.size)
+    return tuned(frame, 1 - tied, means, level, 16, dice, 8)
