@@ -11,6 +11,8 @@ import numpy as np
 
 import fpnuc
 import hw_model
+from firmware_bridge.described.history import History
+from firmware_bridge.described.reading import read_board_file
 from firmware_bridge.records import Record, Report
 from firmware_bridge.smp.framing import Deframer, frame
 from firmware_bridge.smp.message import Message
@@ -176,6 +178,11 @@ def _shifts(_: Path) -> Files:
     return {"a.csv": b"frame,x,y\n0,0,0\n1,-1.25,0.5\n2,3,2\n", "a.txt": b"0 0\n0.5 -1.25\n"}
 
 
+def _board_files(folder: Path) -> Files:
+    shutil.copy(SAMPLES / "board-file-v1" / "dark.dp", folder)
+    return _read_all(*SAMPLES.glob("board-file-v1/*.toml"))
+
+
 def _board_records(path: Path) -> object:
     return Record.unpack(path.read_bytes()), Report.unpack(path.read_bytes())
 
@@ -207,6 +214,8 @@ TARGETS = {
     "port-map": Target(_port_maps, _port_map),
     "manifest": Target(_sets, lambda path: VectorSet.load(path.parent, replay=False)),
     "dump": Target(_dumps, _dump),
+    "board-file": Target(_board_files, read_board_file),
+    "history": Target(lambda _: _read_all(*SAMPLES.glob("board-file-v1/*.json")), History),
     "records": Target(lambda _: _read_all(*SAMPLES.glob("board-v1/*.bin")), _board_records),
     "smp": Target(_packets, _packet),
 }

@@ -137,7 +137,7 @@ def _is_picture(layout: Layout, data: Array, start: int, before: bool) -> bool:
     for edge, rows in ((first[:_EDGE], first), (last[-_EDGE:], last)):
         if not edge.any() or _foreign(edge, rows).any() or _foreign(edge, picture).any():
             return False
-    return bool(_foreign(beside[-1:], first if before else last).all())
+    return bool(_foreign(beside[-2:], first if before else last).all())
 
 
 def _foreign(words: Array, picture: Array) -> Array:
