@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from hw_model.harness.trial import Options
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+LOG_SECONDS = 10  # between lines of progress, where there is no terminal for a bar
 _HDL_SUFFIXES = (".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl")
 
 
@@ -160,9 +162,18 @@ def cosim(
 def _run(job: "Job", options: "Options") -> "Verdict":
     from hw_model.harness.cosim import cosim as simulate
 
-    vectors = job.harness.vectors
+    vectors, frames, told = job.harness.vectors, 0, time.monotonic()
+
+    def count_frame() -> None:
+        nonlocal frames, told
+        frames += 1
+        advance(1)
+        if not sys.stderr.isatty() and time.monotonic() - told > LOG_SECONDS:
+            told = time.monotonic()
+            click.echo(f"{vectors.folder}: frame {frames} of {vectors.frames}", err=True)
+
     with progress(vectors.frames, "frame", vectors.folder.name) as advance:
-        return simulate(job, replace(options, progress=lambda: advance(1)))
+        return simulate(job, replace(options, progress=count_frame))
 
 
 def _export(job: "Job", options: "Options", folder: Path, as_json: bool) -> None:

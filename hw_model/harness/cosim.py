@@ -18,11 +18,11 @@ from hw_model.harness.trial import Options, Trial
 from hw_model.simulators.design import Design
 from hw_model.simulators.netlist import as_verilog
 from hw_model.simulators.ports import list_ports
-from hw_model.simulators.simulation import is_installed
 from hw_model.simulators.tooling import BuildError
 from hw_model.simulators.vhdl import entities
 
 SHORT_RUN_PIXELS, SHORT_RUN_LINES = 4096, 4
+MOST_GHDL_PIXELS = 1_000_000  # that are worth its time, to confirm a fault of the netlist
 
 
 @dataclass(frozen=True)
@@ -50,87 +50,91 @@ def design_job(vectors: VectorSet, design: Design, map_file: Path, **kind: bool)
     return Job(harness, design, design.top, Path.cwd())
 
 
-def cosim(job: Job, options: Options) -> Verdict:
-    """Simulate the job's design, and judge its output and each tap that the map names."""
-    vectors, large = job.harness.vectors, is_large(job.harness.vectors)
-    options.leniency.ignored(vectors)  # refuses what the set cannot do, before the build
-    sims = simulators_for(job.design, options.sim, large)
-    short_sim = four_state_simulator(job.design)
-    with ThreadPoolExecutor(1) as beside:
-        wanted = sims[0] == "verilator" and options.sim is None and is_installed(short_sim)
-        short = beside.submit(_short_run, job, short_sim, options) if wanted else None
-        trial = first_that_builds(job, sims, options)
-        run = trial.main_run()
-        unknowns, problems = "X and Z", list[str]()
-        if trial.session.sim == "verilator":
-            unknowns, problems = short.result() if short else ("", [])
-            if not unknowns:
-                warn("verilator has no X or Z: unreset registers start from random bits instead")
-    facts = _facts(job, trial, run, unknowns)
-    verdict = trial.judged(run, facts=facts)
-    if verdict.passed:
-        return replace(verdict, faults=[f"on {short_sim}, {text}" for text in problems])
-    if trial.session.sim != short_sim == "ghdl" and options.sim is None and not problems:
-        return _on_the_source(job, options, verdict) or _explained(trial, run, verdict)
-    return _explained(trial, run, verdict)
-
-
 def cosim_design(vectors: VectorSet, design: Design, map_file: Path) -> Verdict:
     return cosim(design_job(vectors, design, map_file), Options())
 
 
-def _trial(job: Job, sim: str, options: Options, pixels: int | None = None) -> Trial:
-    """With `pixels`, it is for a short run beside the main one."""
+def cosim(job: Job, options: Options) -> Verdict:
+    """Simulate the job's design, and judge its output and each tap that the map names."""
+    options.leniency.ignored(
+        job.harness.vectors
+    )  # refuses what the set cannot do, before the build
+    trial = first_that_builds(job, options)
+    run, unknowns, problems = _run_with_unknowns(job, trial)
+    verdict = trial.judged(run, facts=_facts(job, trial, run, unknowns))
+    if verdict.passed:
+        return replace(verdict, faults=problems)
+    if not problems and _is_the_netlists_fault(job, trial, verdict):
+        warn("GHDL's netlist does not do what the VHDL does, so the whole set runs on ghdl")
+        return cosim(job, replace(options, sim="ghdl"))
+    verdict = _explained(trial, run, verdict)
+    of_unknowns = [text for text in problems if text.endswith("got x") or "X or Z" in text]
+    return replace(verdict, faults=[*verdict.faults, *of_unknowns])
+
+
+def _session(job: Job, sim: str, options: Options) -> Session:
     design, large, netlists = job.design, is_large(job.harness.vectors), Scratch()
-    if design.vhdl and sim != "ghdl":
-        design = as_verilog(design, netlists.path)
-    session = Session(
+    return Session(
         job.harness,
-        design,
+        as_verilog(design, netlists.path) if design.vhdl and sim != "ghdl" else design,
         sim,
-        cocotb=not pixels and uses_cocotb(options.bench, sim, large),
+        cocotb=uses_cocotb(options.bench, sim, large),
         fast=large,
-        waves=None if pixels else options.waves,
+        waves=options.waves,
         timeout=options.timeout,
         place=job.place,
     )
-    return Trial(session, options, pixels)
 
 
-def first_that_builds(job: Job, sims: list[str], options: Options) -> Trial:
+def first_that_builds(job: Job, options: Options) -> Trial:
+    best, *others = simulators_for(job.design, options.sim, is_large(job.harness.vectors))
     try:
-        return _trial(job, sims[0], options)
+        return Trial(_session(job, best, options), options)
     except BuildError as error:
-        if len(sims) == 1:
+        if not others:
             raise
         try:
-            trial = _trial(job, sims[1], options)
+            session = _session(job, others[0], options)
         except InputError:
             raise error from None
-        warn(f"{sims[1]} is used, since {' '.join(str(error).splitlines()[:2])}")
-        return trial
+        warn(f"{others[0]} is used, since {' '.join(str(error).splitlines()[:2])}")
+        return Trial(session, options)
 
 
-def _short_run(job: Job, sim: str, options: Options, least: int = 0) -> tuple[str, list[str]]:
+def _run_with_unknowns(job: Job, trial: Trial) -> tuple[Run, str, list[str]]:
+    """The main run; how far X and Z are checked; and what a short run for those finds wrong."""
+    if trial.session.sim != "verilator":
+        return trial.main_run(), "X and Z", []
+    trial.knobs()  # finds the latency, which both runs need
+    with ThreadPoolExecutor(1) as beside:
+        short = None if trial.options.sim else beside.submit(_short_run, job, trial)
+        run = trial.main_run()
+        covered, problems = short.result() if short else ("", [])
+    if not covered:
+        warn("verilator has no X or Z: unreset registers start from random bits instead")
+    return run, covered or "not X or Z", problems
+
+
+def _short_run(job: Job, trial: Trial, least: int = 0) -> tuple[str, list[str]]:
     """The start of the set on a simulator with X and Z: what it covers, and what is wrong."""
-    vectors = job.harness.vectors
+    vectors, sim = trial.vectors, four_state_simulator(job.design)
     lines = max(-(-max(SHORT_RUN_PIXELS, least) // vectors.width), SHORT_RUN_LINES)
     pixels = min(lines, vectors.frames * vectors.height) * vectors.width
     try:
-        problems = _trial(job, sim, options, pixels).start_problems(pixels)
-    except InputError:
+        session = _session(job, sim, replace(trial.options, bench="file", waves=None))
+    except InputError:  # it is not installed, or cannot build this design
         return "", []
+    problems = [f"on {sim}, {text}" for text in trial.start_problems(session, pixels)]
     return f"X and Z in the first {pixels} pixels, on {sim}", problems
 
 
-def _on_the_source(job: Job, options: Options, verdict: Verdict) -> Verdict | None:
-    """A fault of VHDL's netlist may be the synthesis's. If so, GHDL runs the VHDL itself."""
+def _is_the_netlists_fault(job: Job, trial: Trial, verdict: Verdict) -> bool:
+    """Whether the VHDL itself is right where its netlist first goes wrong."""
     first = verdict.first_stage.first_index if verdict.first_stage else 0
-    covered, problems = _short_run(job, "ghdl", options, first + 1)
-    if problems or not covered:
-        return None
-    warn("GHDL's netlist does not do what the VHDL does, so the whole set runs on ghdl")
-    return cosim(job, replace(options, sim="ghdl"))
+    if job.design.verilog or trial.session.sim == "ghdl" or trial.options.sim:
+        return False
+    covered, problems = _short_run(job, trial, first + 1) if first < MOST_GHDL_PIXELS else ("", [])
+    return bool(covered) and not problems
 
 
 def _facts(job: Job, trial: Trial, run: Run, unknowns: str) -> dict[str, Any]:
@@ -152,7 +156,7 @@ def _facts(job: Job, trial: Trial, run: Run, unknowns: str) -> dict[str, Any]:
         "marks": marked,
         "gaps": stalled,
         "backpressure": stalled and ports.protocol == "axis",
-        unknowns or "not X or Z": True,
+        unknowns: True,
     }
     return facts | {"checks": "; ".join(name for name, made in checks.items() if made)}
 

@@ -100,6 +100,9 @@ class DesignPins:
     def finish(self) -> list[str]:
         """Join the ports to the circuit, and return the inputs that nothing drives."""
         circuit = self._circuit
+        for port in self._ports:  # a netlist has lost VHDL's defaults
+            if port.direction == "input" and port.default is not None and port not in self._driven:
+                self.drive(Pin(port.name), port.default)
         for port, driven in self._driven.items():
             pieces, net = _filled(driven, port.bits), self._net(port)
             if port in self._at_once:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
-from hw_model.harness.choice import simulators_for
 from hw_model.harness.cosim import Job, first_that_builds
 from hw_model.harness.scripts import write_scripts
 from hw_model.harness.trial import Options
@@ -44,8 +43,7 @@ def _latencies(job: Job, options: Options) -> dict[str, int]:
     if len(harness.latencies) <= (harness.ports.latency is not None):
         return {}
     try:
-        sims = simulators_for(job.design, options.sim, large=False)
-        knobs, sure = first_that_builds(job, sims, replace(options, bench="file")).latencies
+        knobs, sure = first_that_builds(job, replace(options, bench="file")).latencies
     except InputError:
         knobs, sure = {}, False
     if harness.ports.latency is None and not sure:

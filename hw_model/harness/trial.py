@@ -32,9 +32,8 @@ class Options:
 
 
 class Trial:
-    def __init__(self, session: Session, options: Options, pixels: int | None = None) -> None:
-        """With `pixels`, a pipeline's latency is sought in no more than those."""
-        self.session, self.options, self._pixels = session, options, pixels
+    def __init__(self, session: Session, options: Options) -> None:
+        self.session, self.options = session, options
         self.harness, self.vectors = session.harness, session.harness.vectors
 
     def _knobs(self, pixels: int | None) -> dict[str, int]:
@@ -43,7 +42,7 @@ class Trial:
     @cached_property
     def latencies(self) -> tuple[dict[str, int], bool]:
         """The knobs of a pipeline's latencies, and whether the pixel's is sure."""
-        return find_latencies(self.session, self._knobs(self._pixels))
+        return find_latencies(self.session, self._knobs(None))
 
     def knobs(self, frames: int | None = None) -> dict[str, int]:
         pixels = frames and frames * self.vectors.height * self.vectors.width
@@ -81,9 +80,9 @@ class Trial:
     def passes(self, frames: int, changes: Mapping[str, int]) -> bool:
         return self.judged(self.session.run({**self.knobs(frames), **changes}), frames).passed
 
-    def start_problems(self, pixels: int) -> list[str]:
-        """What is wrong in a run that ends once `pixels` have come out."""
-        run = self.session.run(self.knobs() | {"ENOUGH": pixels})
+    def start_problems(self, other: Session, pixels: int) -> list[str]:
+        """What is wrong in a run on another simulator that ends once `pixels` have come out."""
+        run = other.run(self.knobs() | {"ENOUGH": pixels})
         verdict = self.judged(run, -(-pixels // (self.vectors.height * self.vectors.width)))
         problems = list(verdict.faults)
         for stage in (verdict.output, *verdict.taps):

@@ -129,6 +129,7 @@ def _files(bench: Bench, bus: Bus, address: Pin, data: Pin) -> list[WordFile]:
         return (limbs_text([words], bits) for _, words in runs)
 
     count = sum(words.size for _, words in runs)
+    bench.facts["bus"] = f"{count} writes with an address step of {step}"
     return [
         WordFile("bus-address.hex", count, Format(False, address_bits), addresses),
         WordFile("bus-data.hex", count, Format(False, bits), values),

@@ -15,7 +15,7 @@ _MODULE = re.compile(r"^module (\w+)\b.*?^endmodule\n", re.M | re.S)
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.S)
 _LAST_CHOICE = re.compile(r"^ +\d+'b[01]+: (\w+) <= .*;\n(?= +endcase)", re.M)
 _UNSET = '"fpnuc: unset"'
-# What GHDL 2 writes wrongly, and what it means.
+# What GHDL 2 writes wrongly, or in words that SystemVerilog reserves, and what it means.
 _REPAIRS = (
     (r"(= \$signed\(\S+\)) >> ", r"\1 >>> "),
     (r"= (\S+) ([/%]) (\S+); // (sdiv|srem)", r"= $signed(\1) \2 $signed(\3);"),
@@ -24,6 +24,9 @@ _REPAIRS = (
         r"= $signed(\1) % $signed(\2) + ($signed(\1) % $signed(\2) != 0 && "
         r"($signed(\1) < 0) != ($signed(\2) < 0) ? $signed(\2) : $signed(1'b0));",
     ),
+    (r"^  (\w+) <= std_logic_vector\(abs (\S+)\);", r"  assign \1 = \2 < 0 ? -\2 : \2;"),
+    (r"^  (\w+) <= (\S+) when (.*) else (\S+);", r"  assign \1 = \3 ? \2 : \4;"),
+    (r"\b(bit|byte|do|int|logic|ref|final|priority|local|cross|dist|const)\b", r"\\\1 "),
     (r'"([01XZ]+)"', lambda match: f"{len(match[1])}'b{match[1]}"),
     (r"^(    \.\w+\(32')b", r"\1sb"),  # a generic that is an integer
 )

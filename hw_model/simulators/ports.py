@@ -34,6 +34,7 @@ class Port:
     vhdl_type: str = ""
     scalar: bool = False  # VHDL tells a bit from a vector of one bit
     has_default: bool = False
+    default: int | None = None  # if it is all 0s and 1s
 
 
 def list_ports(design: Design, sim: str | None = None, inner: bool = False) -> list[Port]:
@@ -146,6 +147,7 @@ def _from_ghdl(design: Design, entity: Entity, folder: Path) -> list[Port]:
         logic = re.fullmatch(r"""['"]([UXZWLH01-]+)['"]""", value.strip())
         bits = len(logic[1]) if logic and not re.match(r"bit\b|bit_vector", kind) else 0
         signed = bool(re.search(r"(?<!un)signed", kind))
-        details = port.type_mark, value.startswith("'"), port.has_default
+        default = int(logic[1], 2) if port.has_default and logic and logic[1].isdigit() else None
+        details = port.type_mark, value.startswith("'"), port.has_default, default
         ports.append(Port(port.name, _VHDL_MODES[port.mode], bits, signed, *details))
     return ports

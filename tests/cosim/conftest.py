@@ -1,5 +1,8 @@
+import json
+
 import pytest
 
+from tests.cosim.tools import design_flags
 from tests.vectors.ports import make
 
 
@@ -11,3 +14,26 @@ def openirv_set(tmp_path_factory):
 @pytest.fixture(scope="session")
 def zero_set(tmp_path_factory):
     return make(tmp_path_factory.mktemp("sets") / "zero", size=(8, 6), frames=6, bad_pixels="zero")
+
+
+@pytest.fixture(scope="session")
+def keep_set(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sets") / "keep"
+    return make(folder, size=(8, 6), frames=4, profile="openirv", bad_pixels="keep")
+
+
+@pytest.fixture(scope="session")
+def highpass_set(tmp_path_factory):
+    return make(tmp_path_factory.mktemp("sets") / "highpass", "highpass", (8, 6), 6, window=16)
+
+
+@pytest.fixture
+def simulate(cli, tmp_path):
+    """`cosim` on a design of DESIGNS, without cocotb. Returns the JSON result, or the error."""
+
+    def run(vectors, top, *changes, flags=(), code=0, **design):
+        words = [*design_flags(tmp_path, top, *changes, **design), "--bench", "file", *flags]
+        result = cli("cosim", getattr(vectors, "folder", vectors), *words, "--json", code=code)
+        return result.output if code == 2 else json.loads(result.stdout)
+
+    return run

@@ -31,6 +31,7 @@ def cosim(cli, tmp_path, openirv_set, zero_set):
         need("ghdl" if top == "table_axis" else "iverilog")
         design = ["--top", top, "--source", edited(source, tmp_path, *changes), *others]
         port_map = edited(port_map, tmp_path, *ports)
+        flags = [*flags, *(["--bench", "file"] if code else [])]  # which starts sooner
         return cli("cosim", folder, *design, "--ports", port_map, *flags, code=code)
 
     return run
@@ -79,6 +80,18 @@ FAULTS = {
     "$finish": ("table_core", FINISH, f"initial #900 $finish; {FINISH}", "did not finish"),
     "late $fatal": ("table_core", FINISH, f"initial #5000 $fatal(1); {FINISH}", "did not finish"),
     "$error": ("table_core", FINISH, f'initial #900 $error("overrun"); {FINISH}', "overrun"),
+    "$write, $error": (
+        "table_core",
+        FINISH,
+        f'initial #900 begin $write("."); $error("overrun"); end {FINISH}',
+        "overrun",
+    ),
+    "valid waits": (
+        "pairs",
+        "= out_tready || !out_tvalid",
+        "= out_tready",
+        "out_tvalid waits for ready",
+    ),
     "hang": ("pairs", "= out_tready || !out_tvalid", "= !out_tvalid", "FAIL"),
     "never ready": ("pairs", "{3{take}}", "3'b0", "FAIL"),
     "silent": ("running", "q_de <= de", "q_de <= 0", "0 of 256 came out"),
@@ -118,7 +131,10 @@ def test_a_loop_without_delay_meets_the_time_limit(cosim):
 
 
 def test_an_input_left_out_of_the_map_is_named(cosim):
-    assert "nothing drives enable;" in cosim("table_core", ports=[("enable = 1", "")]).output
+    spare = [f"spare{n}" for n in range(9)]
+    more = ("input  wire               clk", f"output idle, input {', '.join(spare)}, input clk")
+    output = cosim("table_core", more, ports=[("enable = 1", "")]).output
+    assert f"nothing drives {', '.join(spare)}, enable;" in output
 
 
 def test_a_wrong_latency_is_named_as_a_shift(cosim):

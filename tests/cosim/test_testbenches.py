@@ -140,3 +140,49 @@ def test_c_arrays_and_raw_words(cli, tmp_path):
     cli("verify", folder, folder / "expected.bin", "--tap", f"corrected={folder}/corrected.bin")
     offsets = np.fromfile(folder / "table_offset.bin", "<i2")
     assert np.array_equal(offsets, VectorSet.load(folder).words("table_offset").ravel())
+
+
+@pytest.mark.parametrize(
+    ("language", "simulator", "complaint"),
+    [
+        ("verilog", "icarus", ("endmodule", 'initial #900 $error("overrun"); endmodule')),
+        ("vhdl", "ghdl", ("whole :=", 'assert now /= 995 ns report "overrun"; whole :=')),
+    ],
+)
+def test_the_script_fails_a_design_that_reports_an_error(
+    bench, tmp_path, language, simulator, complaint
+):
+    need("ghdl" if language == "vhdl" else "iverilog")
+    sources, script = bench(language), f"set/fpnuc_run_{simulator}.sh"
+    code, log = run(tmp_path, "sh", script, *sources)
+    assert code == 0 and "PASS: all 192 pixels match" in log
+    edited(sources[0], tmp_path, complaint)
+    code, log = run(tmp_path, "sh", script, *sources)
+    assert code == 1 and "overrun" in log and "FAIL" in log and "PASS" not in log
+
+
+@pytest.mark.parametrize(
+    ("suffix", "comment", "core"),
+    [
+        (
+            ".v",
+            "// your_core",
+            "reg [9:0] q; always @(posedge clk) q <= in_pixel - in_dark; assign out_pixel = q; //",
+        ),
+        (
+            ".vhd",
+            "-- core :",
+            """out_pixel <= ("00" & in_pixel) - in_dark when rising_edge(clk); --""",
+        ),
+    ],
+)
+def test_a_data_paths_testbench_has_its_ports(cli, tmp_path, suffix, comment, core):
+    text = 'pixel: u8 = stream()\ndark: u6 = table(per="row")\nout: s10 = pixel - dark\n'
+    (tmp_path / "dark.dp").write_text(text)
+    flags = ["--method", tmp_path / "dark.dp", "--size", "8x6", "--frames", 4]
+    cli("vectors", "make", tmp_path / "set", *flags, "--also", "verilog,vhdl")
+    template = tmp_path / "set" / f"fpnuc_dut_template{suffix}"
+    uses = [("1164.all;", "1164.all, ieee.numeric_std_unsigned.all;")] * (suffix == ".vhd")
+    code, log = simulate(tmp_path, [edited(template, tmp_path, (comment, core), *uses)])
+    assert code == 0 and "PASS: all 192" in log
+    cli("verify", tmp_path / "set", tmp_path / "output.hex")

@@ -24,3 +24,16 @@ def edited(source, folder, *changes):
         text = text.replace(old, new)
     (folder / source.name).write_text(text)
     return folder / source.name
+
+
+def vector_set(cli, folder, method, *flags, size="8x6", frames=4):
+    cli("vectors", "make", folder, "--method", method, "--size", size, "--frames", frames, *flags)
+    return folder
+
+
+def design_flags(folder, top, *changes, source=None, ports=(), port_map=None):
+    """cosim's flags for a design of DESIGNS, with `changes` to its source and `ports` to its map."""
+    source = DESIGNS / (source or f"{top}.v")
+    need("ghdl" if source.suffix == ".vhd" else "iverilog")
+    port_map = edited(DESIGNS / f"{port_map or top}.toml", folder, *ports)
+    return ["--top", top, "--source", edited(source, folder, *changes), "--ports", port_map]

@@ -22,7 +22,9 @@ module fpnuc_tb_bus #(
 
   reg [31:0] made = 0, pause = 0;
   reg busy = 0, address_owed = 0, data_owed = 0, answer_came = 0;
+  reg [ADDRESS_BITS-1:0] last_address;
 
+  wire [ADDRESS_BITS-1:0] target = selects ? address : last_address;
   wire address_stays = selects && address_ready !== 1'b1;
   wire data_stays = strobes && data_ready !== 1'b1;
   wire answer = answered === 1'b1, error = refused === 1'b1 && (answer || KIND == WISHBONE);
@@ -32,6 +34,8 @@ module fpnuc_tb_bus #(
       : KIND == AXI ? all_taken && (answer || answer_came)
       : KIND == APB ? strobes && answer : answer || error);
   assign loaded = !rst && made == WRITES;
+
+  always @(posedge step) last_address <= target;
 
   always @(posedge step)
     if (rst) begin
@@ -52,7 +56,7 @@ module fpnuc_tb_bus #(
       {busy, selects, strobes} <= 0;
       made <= made + 1;
       if (error && !fault) begin
-        $display("fpnuc fault: the bus's write to address 0x%0h was answered with an error", address);
+        $display("fpnuc fault: the bus's write to address 0x%0h was answered with an error", target);
         fault <= 1;
       end
     end else begin
@@ -61,7 +65,7 @@ module fpnuc_tb_bus #(
       if (KIND == AXI) selects <= address_stays || address_owed;
       strobes <= KIND == APB || data_stays || data_owed;
       if (stuck && !fault) begin
-        $display("fpnuc fault: the bus's write to address 0x%0h got no answer", address);
+        $display("fpnuc fault: the bus's write to address 0x%0h got no answer", target);
         fault <= 1;
       end
     end

@@ -46,8 +46,10 @@ begin
   loaded        <= level_of(rst = '0' and made = WRITES);
 
   process (step)
+    variable target : std_logic_vector(address'range);
   begin
     if rising_edge(step) then
+      target := address when selects = '1';
       if rst = '1' or ends = '1' then
         busy    <= false;
         selects <= '0';
@@ -55,7 +57,7 @@ begin
         made    <= 0 when rst else made + 1;
         pause   <= SETTLING_CLOCKS + startup when rst else 0;
         if ends = '1' and failed and fault = '0' then
-          complain(fault, "the bus's write to address 0x" & to_hstring(address) & " was answered with an error");
+          complain(fault, "the bus's write to address 0x" & to_hstring(target) & " was answered with an error");
         end if;
       elsif pause /= 0 then
         pause <= pause - 1;
@@ -66,7 +68,7 @@ begin
         selects      <= level_of(KIND /= AXI or address_stays or address_owed);
         strobes      <= level_of(KIND = APB or data_stays or data_owed);
         if stuck and not fault then
-          complain(fault, "the bus's write to address 0x" & to_hstring(address) & " got no answer");
+          complain(fault, "the bus's write to address 0x" & to_hstring(target) & " got no answer");
         end if;
       elsif go and not loaded then
         -- AXI's address and data come in either order, or together.
