@@ -111,7 +111,7 @@ def main() -> None:
     design = [] if options.core else design
 
     with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
-        folder, peaks = Path(scratch), []
+        folder, peaks = Path(scratch), list[float]()
         for frames in (max(options.frames // 10, 1), options.frames):
             vectors = _make(folder / f"set{frames}", frames, options.core or "highpass")
             _fpnuc("cosim", vectors, *design)  # leaves the build in the cache

@@ -138,8 +138,10 @@ class Bench:
         circuit, stalls = self.circuit, self.knobs["BACKPRESSURE"] if held else 0
         go, noise = self.staller(label, stalls) if held else (True, SILENCE)
         word = circuit.join(f"{label}_word", held) if held else Constant(0, 1)
-        flags = (circuit.flag(f"{label}_{n}") for n in ("ready", "offered", "taken", "waiting"))
-        sink = Sink(*flags, received=circuit.count(f"{label}_received"))  # type: ignore[misc]
+        ready, offered, taken, waiting = (
+            circuit.flag(f"{label}_{name}") for name in ("ready", "offered", "taken", "waiting")
+        )
+        sink = Sink(ready, offered, taken, waiting, circuit.count(f"{label}_received"))
         circuit.place(
             "sink",
             label,
@@ -189,7 +191,7 @@ class Bench:
         self.recorded[name] = Recorded(file, bits, signed)
         size: dict[str, Value] = {"BITS": bits, "LANES": len(lanes)}
         shared = {"rst": self.rst, "taken": taken}
-        parameters = {"DIR": OUTPUT_FOLDER, "NAME": file, **size}
+        parameters: dict[str, Value] = {"DIR": OUTPUT_FOLDER, "NAME": file, **size}
         circuit.place("recorder", got.name, parameters, closing=self.closing, word=got, **shared)
         if not self.compares:
             return

@@ -39,7 +39,7 @@ def core_map_values(vectors: VectorSet) -> dict[str, Any]:
     sideband = {
         name: at for name, at in field_places(core.sideband(profile)).items() if name in taps
     }
-    memories, ties = [], {}
+    memories, ties = list[dict[str, Any]](), dict[str, int]()
     for memory in _streamed(core, vectors):
         read, write = f"s_{memory.name}_tdata", f"m_{memory.name}_tdata"
         word = field_places(memory.fields)

@@ -77,4 +77,4 @@ def _best_lags(dump: Dump, blocks: Iterator[Array], reach: int, lanes: int) -> t
 
 
 def _points(values: Array, words: Array) -> Array:
-    return np.maximum(2 - np.abs(values - words), 0)
+    return np.asarray(np.maximum(2 - np.abs(values - words), 0))

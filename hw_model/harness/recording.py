@@ -39,7 +39,7 @@ def _signed(words: Array, recorded: Recorded) -> Array:
 
 
 def _with_unknowns(lines: Array, recorded: Recorded) -> Piece:
-    unknown = ~_IS_DIGIT[lines].all(axis=1)
+    unknown = np.asarray(~_IS_DIGIT[lines].all(axis=1))
     text = np.full((len(lines), lines.shape[1] + 1), ord("\n"), np.uint8)
     text[:, :-1] = np.where(unknown[:, None], ord("0"), lines)
     if lines.shape[1] <= _WORD_DIGITS:

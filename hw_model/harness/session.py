@@ -135,12 +135,12 @@ class Session:
         return _ended(run, ending, knobs)
 
     def _arguments(self, knobs: Mapping[str, int]) -> list[str]:
-        folders = dict.fromkeys(FOLDERS, self._scratch.path)
+        values = [*((name, self._scratch.path) for name in FOLDERS), *knobs.items()]
         if self.sim == "ghdl":
-            return [f"-g{name}={value}" for name, value in (folders | knobs).items()]
+            return [f"-g{name}={value}" for name, value in values]
         # Verilator has no X, so its registers start from random bits instead.
         unreset = ["+verilator+rand+reset+2", f"+verilator+seed+{knobs['SEED'] % (1 << 30) + 1}"]
-        plusargs = [f"+{name}={value}" for name, value in (folders | knobs).items()]
+        plusargs = [f"+{name}={value}" for name, value in values]
         return plusargs + unreset if self.sim == "verilator" else plusargs
 
     def _time_limit(self, knobs: Mapping[str, int]) -> float:

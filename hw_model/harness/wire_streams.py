@@ -27,8 +27,11 @@ def _present(bench: Bench, channel: Channel) -> Channel:
 
 def wire_inputs(bench: Bench, instead: Mapping[str, WordFile]) -> Source:
     """Returns the pixel's source. `instead` holds files to play in place of the set's streams."""
-    channels = bench.ports.inputs
-    return [_wire_channel(bench, f"in{n or ''}", c, instead) for n, c in enumerate(channels)][0]  # noqa: RUF015
+    pixels, *others = bench.ports.inputs
+    source = _wire_channel(bench, "in", pixels, instead)
+    for number, channel in enumerate(others, 1):
+        _wire_channel(bench, f"in{number}", channel, instead)
+    return source
 
 
 def _wire_channel(

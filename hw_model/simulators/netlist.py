@@ -79,7 +79,7 @@ def _synthesised(
     if _LAST_CHOICE.search(text):
         text = _with_defaults(text, build_step(what, [*command, entity.name], folder))
     for wrong, right in _REPAIRS:
-        text = re.sub(wrong, right, text, flags=re.M)  # type: ignore[call-overload]
+        text = re.sub(wrong, right, text, flags=re.M)
     return {match[1]: match[0] for match in _MODULE.finditer(text)}
 
 

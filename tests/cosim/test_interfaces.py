@@ -1,4 +1,4 @@
-"""Video timing, delays, buses and memories: each passes with a map alone, and fails with a fault."""
+"""Video timing, delays, buses and memories: each passes with its map, and fails with a fault."""
 
 import pytest
 
@@ -235,7 +235,8 @@ def test_vhdl_inside_verilog(cli, simulate, camera_set, tmp_path):
 def test_verilog_inside_vhdl(simulate, camera_set, tmp_path):
     need("iverilog")
     (tmp_path / "both.v").write_text(
-        "module both #(parameter N = 0) (input a, b, output y); assign y = N - 4 < 0 && N && a && b;"
+        "module both #(parameter N = 0) (input a, b, output y);\n"
+        "assign y = N - 4 < 0 && N && a && b;"
         "\nendmodule\n"
     )
     component = (

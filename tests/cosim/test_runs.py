@@ -218,7 +218,8 @@ def test_the_netlist_of_vhdl_keeps_its_arithmetic(tmp_path):
     pairs = [(a, b) for a in (-100, -6, 0, 77) for b in (-7, 3)]
     steps = " ".join(f'a = {a}; b = {b}; #1 $display("%h", y);' for a, b in pairs)
     (tmp_path / "t.v").write_text(
-        f"module t; reg [7:0] a, b; wire [55:0] y; ops o(a, b, y); initial begin {steps} end endmodule"
+        f"module t; reg [7:0] a, b; wire [55:0] y; ops o(a, b, y); "
+        f"initial begin {steps} end endmodule"
     )
     design = as_verilog(Design("t", [tmp_path / "t.v", tmp_path / "ops.vhd"]), tmp_path)
     lines = build(design, tmp_path, "icarus", "timed").run().split()

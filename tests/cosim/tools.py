@@ -32,7 +32,7 @@ def vector_set(cli, folder, method, *flags, size="8x6", frames=4):
 
 
 def design_flags(folder, top, *changes, source=None, ports=(), port_map=None):
-    """cosim's flags for a design of DESIGNS, with `changes` to its source and `ports` to its map."""
+    """cosim's flags for a design of DESIGNS, with `changes` to it and `ports` to its map."""
     source = DESIGNS / (source or f"{top}.v")
     need("ghdl" if source.suffix == ".vhd" else "iverilog")
     port_map = edited(DESIGNS / f"{port_map or top}.toml", folder, *ports)
