@@ -91,7 +91,7 @@ def describe(claim: "Claim", outcome: "Outcome") -> str:
         if outcome.simulated:
             lines.append("a short simulation agrees")
         if outcome.left_out:
-            lines.append(f"not covered: {', '.join(outcome.left_out)}; cosim checks them")
+            lines.append(f"not covered: {', '.join(outcome.left_out)}; use cosim for that")
         return "\n  ".join(lines)
     word = "FAIL" if outcome.folder else "UNDECIDED"
     lines = [f"{word} {top} against {claim.method} {took}", f"{outcome.result}: {outcome.reason}"]

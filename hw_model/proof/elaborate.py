@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fpnuc.errors import InputError
+from hw_model.proof.respell import REJECTED, respelt
 from hw_model.simulators.design import Design
 from hw_model.simulators.netlist import as_verilog
 from hw_model.simulators.ports import list_ports
@@ -21,8 +22,8 @@ _FLAGS = ("--single-unit", "--compat=vcs", "--ignore-timing", "--ignore-assertio
 # Yosys runs in a sandbox with a /tmp of its own. Windows' drives are there under their names.
 _HOST = "" if os.name == "nt" else "/fpnuc-host"
 _MOUNTS = {"YOWASP_MOUNT": f"/=.:{_HOST}=/"} if _HOST else {}
+_MOST_ARRAY_BITS = 1 << 16
 _UNROLL_LIMIT = 100_000
-_REPORTS = re.compile(rb"\$(?:error|warning|info|fatal|finish|stop|write)\b")
 
 
 def elaborate(design: Design) -> dict[str, Any]:
@@ -32,31 +33,47 @@ def elaborate(design: Design) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
         folder = Path(scratch)
         design = as_verilog(design, folder) if design.vhdl else design
-        code, log = _read(design, design.sources, folder)
-        if code and "unsupported system task" in log:
-            code, log = _read(design, _without_reports(design.sources, folder), folder)
-        if code:
-            said = re.sub(rf"[./]*{_HOST[1:]}/", "/", tail(log)) if _HOST else tail(log)
-            raise BuildError(f"Yosys cannot synthesise {design.top}:\n{said}")
-        modules = json.loads((folder / "netlist.json").read_text("utf-8", "replace"))["modules"]
+        module = _top(design, folder)
+        if _has_register_arrays(module):
+            module = _top(design, folder, "--no-implicit-memories")
+    return module
+
+
+def _top(design: Design, folder: Path, *flags: str) -> dict[str, Any]:
+    code, log = _read(design, design.sources, folder, flags)
+    if code and any(complaint in log for complaint in REJECTED):
+        code, log = _read(design, _respelt_copies(design.sources, folder), folder, flags)
+    if code:
+        said = re.sub(rf"[./]*{_HOST[1:]}/", "/", tail(log)) if _HOST else tail(log)
+        raise BuildError(f"Yosys cannot synthesise {design.top}:\n{said}")
+    modules = json.loads((folder / "netlist.json").read_text("utf-8", "replace"))["modules"]
     if design.top not in modules:
         raise BuildError(f"Yosys takes {design.top} for a black box")
     return dict(modules[design.top])
 
 
-def _without_reports(sources: Sequence[Path], folder: Path) -> list[Path]:
-    """Copies in which $error and its like only print: they are no part of the logic."""
+def _has_register_arrays(module: dict[str, Any]) -> bool:
+    """Whether a loop has made a pipeline's stages look like a memory, and no memory is large."""
+    memories = [cell for cell in module["cells"].values() if cell["type"] == "$mem_v2"]
+    addresses = (memory["connections"]["WR_ADDR"] for memory in memories)
+    bits = sum(len(memory["parameters"]["INIT"]) for memory in memories)
+    return bits <= _MOST_ARRAY_BITS and any(a and {*a} <= {"0", "1"} for a in addresses)
+
+
+def _respelt_copies(sources: Sequence[Path], folder: Path) -> list[Path]:
     copies = []
     for index, source in enumerate(sources):
         copies.append(folder / str(index) / source.name)
-        copies[-1].parent.mkdir()
-        copies[-1].write_bytes(_REPORTS.sub(b"$display", source.read_bytes()))
+        copies[-1].parent.mkdir(exist_ok=True)
+        copies[-1].write_bytes(respelt(source.read_text("latin-1")).encode("latin-1"))
     return copies
 
 
-def _read(design: Design, sources: Sequence[Path], folder: Path) -> tuple[int, str]:
+def _read(
+    design: Design, sources: Sequence[Path], folder: Path, more: Sequence[str]
+) -> tuple[int, str]:
     includes = dict.fromkeys([*design.includes, *(source.parent for source in design.sources)])
-    words = [*map(_reachable, sources), "--top", design.top, *_FLAGS]
+    words = [*map(_reachable, sources), "--top", design.top, *_FLAGS, *more]
     words += ["--unroll-limit", str(_UNROLL_LIMIT), "--timescale", "1ns/1ps"]
     for flag, values in {
         "-I": map(_reachable, includes),

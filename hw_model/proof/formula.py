@@ -1,6 +1,9 @@
 """A data path's values at one pixel, as terms. Each is signed, and as wide as its range needs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import product
 
 from fpnuc.datapath.graph import Node, in_order
 from hw_model.proof.logic import Logic, Term, width
@@ -36,6 +39,8 @@ def evaluate(logic: Logic, roots: Iterable[Node], leaves: Mapping[Node, Term]) -
             # A sign bit that is plainly 0 saves the solver much of its work.
             known = logic.resize(term, max(bits - (node.low >= 0), 1), True)
             values[node] = logic.resize(known, bits, False)
+            if node.op == "mul":
+                logic.offer(term, partial(_forms, logic, node, values))
     return values
 
 
@@ -76,6 +81,51 @@ def _operation(logic: Logic, node: Node, bits: int, narrow: list[Term]) -> Term:
         case "isqrt":
             return _root(logic, logic.resize(a, bits + 1, False))
     raise NotImplementedError(node.op)
+
+
+@dataclass(frozen=True)
+class _Factor:
+    term: Term
+    low: int
+    high: int
+
+
+def _forms(
+    logic: Logic, node: Node, values: Mapping[Node, Term], cuts: Collection[int]
+) -> Iterator[Term]:
+    """A product as designs often build it: multiplied out, or from partial products."""
+    bits = sum(width(values[arg]) for arg in node.args) + 2
+
+    def factor(of: Node) -> _Factor:
+        return _Factor(values[of], of.low, of.high)
+
+    def times(a: _Factor, b: _Factor) -> Term:
+        corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
+        own = width(a.term) + width(b.term)
+        terms = (logic.resize(one.term, own, True) for one in (a, b))
+        return logic.resize(
+            logic.operate("BV_MUL", *terms, (min(corners), max(corners))), bits, True
+        )
+
+    def pieces(whole: _Factor) -> Iterator[list[tuple[_Factor, int]]]:
+        yield [(whole, 0)]
+        for cut in (cut for cut in cuts if 0 < cut < signed_bits(whole.low, whole.high) - 1):
+            low = logic.resize(logic.part(whole.term, 0, cut), cut + 1, False)
+            high = logic.part(whole.term, cut, width(whole.term) - cut)
+            top = _Factor(high, whole.low >> cut, whole.high >> cut)
+            yield [(_Factor(low, 0, (1 << cut) - 1), 0), (top, cut)]
+
+    for lefts, rights in product(*(pieces(factor(arg)) for arg in node.args)):
+        partials = [
+            logic.make("BV_SHL", times(a, b), logic.number(i + j, bits))
+            for (a, i), (b, j) in product(lefts, rights)
+        ]
+        yield reduce(partial(logic.make, "BV_ADD"), partials)
+    for one, other in (node.args, node.args[::-1]):
+        if one.op in ("add", "sub"):
+            yield logic.make(
+                _WRAPPING[one.op], *(times(factor(a), factor(other)) for a in one.args)
+            )
 
 
 def _root(logic: Logic, rest: Term) -> Term:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeAlias
@@ -11,6 +11,8 @@ from fpnuc.errors import require
 
 Term: TypeAlias = Any  # a bit-vector, or a truth
 Bounds: TypeAlias = tuple[int, int]
+# Other terms for one product, given the places at which a design may have cut its operands.
+Forms: TypeAlias = Callable[[Collection[int]], Iterable[Term]]
 Witness: TypeAlias = Callable[[Term], int]  # a term's bits, or its truth, in one solution
 
 
@@ -37,8 +39,8 @@ class Logic:
     """Makes terms, and solves for them.
 
     Solvers cannot compare two multipliers bit by bit. So each product and quotient is a variable of
-    its own, and the solver is told that equal operands give equal results. What the variables
-    really are is added only if that leaves the question open.
+    its own, and the solver is told that equal operands give equal results. If that leaves the
+    question open, other forms of the products are tried, and last what the variables really are.
     """
 
     def __init__(self) -> None:
@@ -47,6 +49,7 @@ class Logic:
         self._rewriter = self._library.Bitwuzla(self._terms)
         self._operations: dict[Term, Operation] = {}
         self._results: dict[tuple[str, Term, Term, Bounds | None], Term] = {}
+        self._forms: dict[Term, Forms] = {}
         self._deadline = math.inf
 
     def stop_after(self, seconds: float) -> None:
@@ -122,22 +125,35 @@ class Logic:
             self._operations[result] = Operation(kind, a, b, result, bounds)
         return self._results[key]
 
+    def offer(self, result: Term, forms: Forms) -> None:
+        self._forms[result] = forms
+
     def solve(self, *truths: Term) -> Witness | None:
         """Values that make all of `truths` hold, or None if there are none."""
+        operations = self._operations_in(truths)
+        facts = [*truths, *self._congruences(operations)]
+        guess = self._ask(facts)
+        if guess and (identities := list(self._identities(operations))):
+            more = self._congruences(self._operations_in([*truths, *identities]), signs=True)
+            guess = self._ask([*truths, *identities, *more])
+        if not guess or not operations:
+            return guess
+        facts += [self.equal(o.result, self.make(o.kind, o.a, o.b)) for o in operations]
+        same_operands = [self.equal(term, guess(term)) for o in operations for term in (o.a, o.b)]
+        return self._ask([*facts, *same_operands]) or self._ask(facts)
+
+    def _ask(self, truths: list[Term]) -> Witness | None:
+        self.check_time()
         options = self._library.Options()
         options.set(self._library.Option.PRODUCE_MODELS, True)
         solver = self._library.Bitwuzla(self._terms, options)
         solver.configure_terminator(lambda: time.monotonic() > self._deadline)
-        operations = self._operations_in(truths)
-        meanings = [self.equal(o.result, self.make(o.kind, o.a, o.b)) for o in operations]
-        for facts in ([*truths, *self._congruences(operations)], meanings):
-            self.check_time()
-            solver.assert_formula(self.every(facts))
-            answer = solver.check_sat()
-            if answer == self._library.Result.UNSAT:
-                return None
-            if answer != self._library.Result.SAT:
-                raise OutOfTime
+        solver.assert_formula(self.every(truths))
+        answer = solver.check_sat()
+        if answer == self._library.Result.UNSAT:
+            return None
+        if answer != self._library.Result.SAT:
+            raise OutOfTime
         return lambda term: _value(solver.get_value(term))
 
     def check_time(self) -> None:
@@ -155,26 +171,52 @@ class Logic:
                     waiting += operation.a, operation.b
         return found
 
-    def _congruences(self, operations: list[Operation]) -> Iterator[Term]:
+    def _identities(self, operations: list[Operation]) -> Iterator[Term]:
+        theirs = [o for o in operations if not o.bounds and o.kind == "BV_MUL"]
+        cuts = {self._used_bits(term) for o in theirs for term in (o.a, o.b)}
+        for result in (o.result for o in operations if theirs and o.result in self._forms):
+            for form in self._forms[result](cuts if len(theirs) > 1 else ()):
+                yield self.equal(result, self.resize(form, width(result), True))
+
+    def _used_bits(self, term: Term) -> int:
+        tops = (self.part(term, low, width(term) - low) for low in range(width(term)))
+        return next((low for low, top in enumerate(tops) if self.constant(top) == 0), 0)
+
+    def _congruences(self, operations: list[Operation], signs: bool = False) -> Iterator[Term]:
         """These hold for all numbers, so they rule out no real solution."""
-        for operation in operations:
-            if operation.bounds:
-                yield self.within(operation.result, *operation.bounds)
         ours = [operation for operation in operations if operation.bounds]
         theirs = [operation for operation in operations if not operation.bounds]
+        yield from (self.within(o.result, *o.bounds) for o in ours if o.bounds)
+        yield from map(self._sign_rule, ours)
         for exact, other in product(ours, theirs):
-            if exact.kind != other.kind:
-                continue
-            # The low bits of a product depend on the operands' low bits alone. A quotient's do not.
-            multiplies, bits = exact.kind == "BV_MUL", width(other.result)
-            bits = bits if multiplies else max(bits, width(exact.result))
-            a, b, result = (self.resize(t, bits, multiplies) for t in _terms_of(exact))
-            c, d, same = (self.resize(t, bits, False) for t in _terms_of(other))
-            for left, right in [(c, d), (d, c)][: 1 + multiplies]:
-                operands = [self.equal(a, left), self.equal(b, right)]
-                if not multiplies:
-                    operands.append(self.nonzero(b))
+            if exact.kind == other.kind == "BV_MUL":
+                yield from self._same_product(exact, other, signs)
+            elif exact.kind == other.kind:
+                bits = max(width(exact.result), width(other.result))
+                terms = (
+                    [self.resize(t, bits, False) for t in _terms_of(o)] for o in (exact, other)
+                )
+                (a, b, result), (c, d, same) = terms
+                operands = self.equal(a, c), self.equal(b, d), self.nonzero(b)
                 yield self.implies(self.every(operands), self.equal(result, same))
+
+    def _sign_rule(self, exact: Operation) -> Term:
+        zero = self.number(0, width(exact.result))
+        unlike = self.make("BV_SLT", self.make("BV_XOR", exact.a, exact.b), zero)
+        below, above = (self.make(kind, exact.result, zero) for kind in ("BV_SLE", "BV_SGE"))
+        both = self.every(map(self.nonzero, (exact.a, exact.b)))
+        return self.choose(both, self.choose(unlike, below, above), self.equal(exact.result, 0))
+
+    def _same_product(self, exact: Operation, other: Operation, signs: bool) -> Iterator[Term]:
+        """The low bits of a product depend on its operands' low bits alone."""
+        a, b, result = (self.resize(term, width(other.result), True) for term in _terms_of(exact))
+        cases = [(a, b, result)]
+        if signs:
+            minus_a, minus_b, minus = (self.make("BV_NEG", term) for term in (a, b, result))
+            cases += [(minus_a, b, minus), (a, minus_b, minus), (minus_a, minus_b, result)]
+        for (x, y, same), (c, d) in product(cases, [(other.a, other.b), (other.b, other.a)]):
+            operands = self.every([self.equal(x, c), self.equal(y, d)])
+            yield self.implies(operands, self.equal(same, other.result))
 
 
 def _terms_of(operation: Operation) -> tuple[Term, Term, Term]:

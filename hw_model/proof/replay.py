@@ -55,10 +55,11 @@ def refute_early_valid(claim: Claim, search: Search, folder: Path) -> Outcome:
 def cross_check(claim: Claim, search: Search, proof: Outcome, folder: Path) -> Outcome:
     """Synthesis and simulation can read one text differently. Then the proof must not stand."""
     quick = is_installed("ghdl" if claim.design.vhdl else "icarus")
-    if not (search.bench.reference.needs_size or proof.left_out):
+    # An output that does not also come in may be counted out, and so needs the real size.
+    counted = {*proof.left_out} - search.bench.reference.driven
+    if not (search.bench.reference.needs_size or counted):
         claim = replace(claim, size=None)
-    # What the proof leaves out may count pixels, and so needs the real size.
-    if quick and (math.prod(claim.size) <= _MOST_PIXELS if claim.size else not proof.left_out):
+    if quick and (math.prod(claim.size) <= _MOST_PIXELS if claim.size else not counted):
         with suppress(InputError, OutOfTime):
             fails = _fails(claim, search, any_pixel(search), folder, tries=1)
             if fails:

@@ -59,6 +59,7 @@ def test_overflow(prove, bits, rule, overflow):
     [
         {"bad_pixels": "zero"},
         {"bad_pixels": "keep", "bits": 16, "rounding": "half_even", "overflow": "wrap"},
+        {"bad_pixels": "zero", "gain_bits": 22, "gain_frac": 20},  # in two partial products
         {"bad_pixels": "zero", "bits": 8, "product_rounding": "half_away"},
     ],
 )

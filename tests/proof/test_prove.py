@@ -151,7 +151,8 @@ def test_no_unknown_bit_is_taken_in_the_designs_favour(prove, design):
 
 def test_a_rom_an_initial_value_and_an_error_report(prove, tmp_path):
     (tmp_path / "rom.hex").write_text("\n".join(f"{n ^ 1:x}" for n in range(256)))
-    body = f"""{REGISTER} reg [7:0] rom [0:255]; reg on = 1; initial $readmemh("rom.hex", rom);
+    body = f"""{REGISTER} reg [7:0] rom [0:255]; reg on; integer i;
+        initial begin $readmemh("rom.hex", rom); for (i = 0; i <= 0; i++) on <= i <= 1; end
         always @(posedge clk) r <= on ? rom[x] : 0;
         always @(posedge clk) if (other) begin on <= 0; $error; end"""
     result = prove(small(body), TIED, SMALL)
@@ -265,6 +266,37 @@ def test_vhdl(prove):
     ports = changed(SMALL_PORTS, "[outputs]", 'gain = "k"\n[outputs]')
     assert prove(VHDL, ports, path, "--param", "PLACES=4", source="top.vhd")["simulated"]
     assert prove(VHDL, ports, path, source="top.vhd", code=1)["result"] == "counterexample"
+
+
+PRODUCT = """
+module top(input clk, input [13:0] x, d, input [15:0] k, output reg signed [31:0] q);
+  wire [13:0] size = x > d ? x - d : d - x;
+  wire signed [14:0] gap = x - d;
+  reg signed [31:0] stage [0:2];
+  always @(posedge clk) begin
+    stage[0] <= {};
+    for (int i = 0; i < 2; i++) stage[i+1] <= stage[i];
+    q <= stage[2];
+  end
+endmodule
+"""
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "x * k - k * d",
+        "x > d ? size * k : -(size * k)",
+        "gap * $signed({1'b0, k[6:0]}) + (gap * $signed({1'b0, k[15:7]}) <<< 7)",
+    ],
+)
+def test_a_product_in_another_form(prove, form):
+    path = "pixel: u14 = stream()\ngain: u16 = table()\ndark: u14 = table()\n"
+    path += "out: s31 = (pixel - dark) * gain"
+    ports = changed(SMALL_PORTS, "[outputs]", 'gain = "k"\ndark = "d"\n[outputs]')
+    assert prove(PRODUCT.format(form), ports, path)["latencies"] == {"pixel": 4}
+    faulty = PRODUCT.format(f"x == 9001 && k == 50021 ? 0 : {form}")
+    assert prove(faulty, ports, path, code=1)["example"]["inputs"]["gain"] == 50021
 
 
 def test_a_hard_question_is_undecided_at_the_time_limit(prove):

@@ -119,8 +119,25 @@ def test_what_the_solver_is_told_of_products_and_quotients_is_true(kind):
         ranges = [logic.within(small[0], low, 3), logic.within(small[1], low or 1, 3)]
         terms = [*small, logic.free(bits), logic.free(bits)]
         results = [logic.operate(kind, *small, (3 * low, 9)), logic.operate(kind, *terms[2:])]
-        for values in itertools.product((low, 2, 3), (low or 1, 3), (2, 3, 13, 61), (0, 3, 13, 61)):
+        for values in itertools.product(
+            (low, 0, 2, 3), (low or 1, 3), (2, 3, 13, 61), (0, 3, 13, 61)
+        ):
             given = [logic.equal(term, value) for term, value in zip(terms, values, strict=True)]
             assert logic.solve(
                 *ranges, *given, *(logic.equal(r, logic.free(width(r))) for r in results)
             )
+
+
+def test_the_other_forms_of_a_product_are_equal_to_it(monkeypatch):
+    graph = DataPath("pixel: s5 = stream()\nb: u4 = table()\nout: s16 = (pixel - b) * b").graph(
+        1, 1
+    )
+    logic, offered = Logic(), []
+    monkeypatch.setattr(logic, "offer", lambda _, forms: offered.append(forms))
+    for x, y in itertools.product((-16, -9, -1, 0, 6, 15), (0, 5, 10, 15)):
+        leaves = {graph.inputs["pixel"]: logic.number(x, 5), graph.inputs["b"]: logic.number(y, 5)}
+        evaluate(logic, [graph.out], leaves)
+        forms = [logic.constant(logic.resize(form, 16, True)) for form in offered.pop()({1, 3, 9})]
+        assert forms == [(x - y) * y % (1 << 16)] * 10
+    for operation in logic._operations.values():
+        assert logic.constant(logic.within(operation.result, *operation.bounds))
