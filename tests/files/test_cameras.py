@@ -162,6 +162,13 @@ def test_counts_labelled_yuy2(tmp_path, counts, codec):
     reads_as(counts, path, dtype="uint16", byte_order=order)
 
 
+def test_avi_labelled_y16(tmp_path):
+    path = yuy2(tmp_path / "a.avi", CLIP)
+    path.write_bytes(path.read_bytes().replace(b"YUY2", b"Y16 "))
+    reads_as(CLIP, path)
+    reads_as(CLIP[:3], cut(path, 1500), "cut off")
+
+
 @pytest.mark.parametrize("chroma", [128, np.tile([90, 170], 32)], ids=["grey", "colour"])
 def test_a_picture_in_yuy2_stays_a_picture(tmp_path, chroma):
     luma = (CLIP - 6200) // 8

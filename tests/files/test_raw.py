@@ -38,7 +38,7 @@ def test_words(raw):
     reads_as(small, raw(small), size=SIZE, bits=8)
     reads_as(small, raw(small.astype("<u2")), "--dtype uint8", size=SIZE, bits=8)
     reads_as(CLIP, raw(CLIP.astype("<f4")), size=SIZE, dtype="float32")
-    printable = small % 10 + 48
+    printable = small % 12 + 48  # digits, colons and semicolons
     reads_as(printable, raw(printable), size=SIZE, bits=8)
 
 

@@ -21,7 +21,7 @@ _SIGNATURES = (
     ("NumPy", rb"\x93NUMPY|PK\x03\x04|PK\x05\x06\0{4}", "npy"),
     ("TIFF", rb"II\*\0|MM\0\*|II\+\0\x08\0|MM\0\+\0\x08", "tiff"),
     ("PNG", rb"\x89PNG\r\n", "picture"),
-    ("BMP", rb"BM....\0{4}..\0\0[\x0c\x28\x34\x38\x6c\x7c]\0{3}", "picture"),
+    ("BMP", rb"BM....\0{4}..\0\0[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\0{3}", "picture"),
     ("JPEG", rb"\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]", "jpeg"),
     ("PGM", rb"(?:\xef\xbb\xbf)?P[2356]\s++(?:#[^\r\n]*+\s++)*+\d+\s", "pgm"),
     ("HDF5", rb"(?:|.{512}|.{1024}|.{2048}|.{4096})\x89HDF\r\n\x1a\n", "hdf5"),
@@ -59,9 +59,8 @@ def format_of(head: bytes, options: ReadOptions) -> str:
         return "csv" if re.search(r"\d\W{0,3}(?:[,;\t| ]\W{0,3}\d|[\r\n]|$)", text) else "text"
     # Bytes of 8-bit raw can all be printable, but do not spell a whole line of numbers.
     row = r"[-+\d.,;\t| \"'eE]{%d,}[\r\n]" % min(2 * options.size[0] - 1, 64)  # noqa: UP031
-    return (
-        "csv" if re.search(row, text + "\n") and re.search(r"\d[\"']?[,;\t| \r\n]", text) else "raw"
-    )
+    has_row = re.search(row, text + "\n" * (options.size[1] == 1))
+    return "csv" if has_row and re.search(r"\d[\"']?[,;\t| \r\n]", text) else "raw"
 
 
 def open_file(path: Path, options: ReadOptions, array: str | None = None) -> Source:
@@ -98,6 +97,6 @@ def _explaining(path: Path, name: str) -> Iterator[None]:
         if type(error).__module__ == "builtins" and getattr(error, "filename", None):
             raise InputError(f"{path}: {getattr(error, 'strerror', error)}") from error
         cause = str(error).partition("\n")[0][:200] or type(error).__name__
-        if isinstance(error, NotImplementedError):
+        if isinstance(error, NotImplementedError) or cause.lower().startswith("unsupported"):
             raise InputError(f"{path}: a kind of {name} file that is not read ({cause})") from error
         raise InputError(f"{path}: damaged or cut off; not readable as {name} ({cause})") from error

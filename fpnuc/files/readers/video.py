@@ -5,11 +5,14 @@ USB thermal cameras send 16-bit counts under the label YUY2: the high byte stand
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+import re
+import struct
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +20,13 @@ from fpnuc.arrays import Array, check_size
 from fpnuc.errors import InputError, require, warn
 from fpnuc.files.read_options import ReadOptions
 from fpnuc.files.readers.raw.rows import is_preview
-from fpnuc.files.readers.source import Grey, Source, looks_swapped, warn_cut_off
+from fpnuc.files.readers.source import Grey, Source, looks_swapped, read_head, warn_cut_off
 
 # Containers that hold their own frames: FFmpeg's playlists would open other files and addresses.
 _CONTAINERS = "avi,mov,matroska,asf,nut,yuv4mpegpipe,mpeg,mpegts,ogg,flv,gif"
 _TWO_BYTES_A_PIXEL = ("yuyv422", "yvyu422", "uyvy422", "yuv422p")
+_Y16_FORMAT = re.compile(rb"strf.{8}(.{8}).{4}Y16[ \0]", re.DOTALL)  # AVI's, with the size
+_UNKNOWN_WORDS = "rgb555le"  # what FFmpeg makes of 16-bit pixels in AVI that have no label
 
 
 def open_file(path: Path, options: ReadOptions) -> Source:
@@ -37,6 +42,8 @@ def open_file(path: Path, options: ReadOptions) -> Source:
                 raise InputError(f"{path}: holds no video")
             yield container, container.streams.video[0]
 
+    if y16 := _Y16_FORMAT.search(read_head(path)):
+        return _open_y16(path, opened, *struct.unpack("<ii", y16[1]), options)
     with opened() as (container, stream):
         if (context := stream.codec_context) is None:
             raise InputError(f"{path}: its video codec is not one that FFmpeg decodes")
@@ -47,6 +54,8 @@ def open_file(path: Path, options: ReadOptions) -> Source:
         word = None
         if layout.name in _TWO_BYTES_A_PIXEL and not codec.lossy and width % 2 == 0:
             word = _word_of_counts(path, container.decode(stream), options)
+        elif layout.name == _UNKNOWN_WORDS and codec.name == "rawvideo":
+            word = _stated_word(options)
     if word is None:
         _doubt_values(path, codec, layout, options)
     dtype = word or np.dtype("u2" if layout.components[0].bits > 8 else "u1")
@@ -68,10 +77,33 @@ def open_file(path: Path, options: ReadOptions) -> Source:
     return Source(str(path), height, width, None, dtype, read)
 
 
+def _open_y16(
+    path: Path, opened: Callable[[], Any], width: int, height: int, options: ReadOptions
+) -> Source:
+    """FFmpeg has no decoder for this label, and none is needed: each packet is a frame."""
+    word, shape = _stated_word(options) or np.dtype("<u2"), (abs(height), width)
+
+    def read() -> Iterator[Array]:
+        count = 0
+        with opened() as (container, stream):
+            for packet in container.demux(stream):
+                if packet.size == 2 * math.prod(shape):
+                    count += 1
+                    yield np.frombuffer(bytes(packet), word).reshape(shape)
+                elif packet.size and not packet.is_corrupt:
+                    raise InputError(f"{path}: frame {count} is not {width}x{shape[0]} Y16 pixels")
+            if _ends_early(container, stream, count):
+                warn_cut_off(path, count)
+
+    return Source(str(path), *shape, None, word, read)
+
+
 def _doubt_values(path: Path, codec: Any, layout: Any, options: ReadOptions) -> None:
     if codec.lossy:
         how = "is" if not codec.lossless else "is as a rule"
         warn(f"{path}: {codec.name} video {how} lossy, so these are not the sensor's counts")
+    elif layout.name == _UNKNOWN_WORDS and options.channel is None:
+        warn(f"{path}: labelled as 16-bit colour. If it holds 16-bit counts, give --dtype uint16")
     elif layout.name.startswith(("yuv4", "yuy", "uyv", "nv")):
         counts = layout.name in _TWO_BYTES_A_PIXEL and options.channel is None
         warn(
@@ -80,13 +112,19 @@ def _doubt_values(path: Path, codec: Any, layout: Any, options: ReadOptions) -> 
         )
 
 
+def _stated_word(options: ReadOptions) -> np.dtype[Any] | None:
+    if options.dtype not in ("uint16", "int16"):
+        return None
+    word = np.dtype(np.int16 if options.dtype == "int16" else np.uint16)
+    return word.newbyteorder("<" if options.byte_order == "little" else ">")
+
+
 def _word_of_counts(
     path: Path, frames: Iterator[Any], options: ReadOptions
 ) -> np.dtype[Any] | None:
     """The type of the counts that 4:2:2 video holds; None if it holds a picture."""
-    order: Literal["<", ">"] = "<" if options.byte_order == "little" else ">"
-    if options.dtype in ("uint16", "int16"):
-        return np.dtype(options.dtype).newbyteorder(order)
+    if stated := _stated_word(options):
+        return stated
     if options.channel is not None:
         return None
     # A camera's first frames can be blank.
@@ -96,7 +134,7 @@ def _word_of_counts(
     if (data := next(shown, None)) is None:
         return None
     half = len(data) // 2
-    for word in (np.dtype(f"{order}u2"), np.dtype(f"{order}u2").newbyteorder()):
+    for word in map(np.dtype, ["<u2", ">u2"][:: 1 if options.byte_order == "little" else -1]):
         top, bottom = (_are_counts(rows.view(word)) for rows in (data[:half], data[half:]))
         if not (top or bottom):
             continue
@@ -130,7 +168,7 @@ def _are_counts(words: Array) -> bool:
 
 
 def _bytes(frame: Any) -> Array:
-    """A 4:2:2 frame's rows as the camera sent them, two bytes a pixel."""
+    """A frame's rows as the camera sent them, two bytes a pixel."""
     planes = [np.frombuffer(plane, np.uint8).reshape(plane.height, -1) for plane in frame.planes]
     if len(planes) == 1:
         rows = planes[0][::-1] if frame.planes[0].line_size < 0 else planes[0]
