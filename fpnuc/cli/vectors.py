@@ -102,7 +102,7 @@ def make(
             model = seeded_model(profile, width, height, start, seed)
         else:
             model = create(method, width=width, height=height, table=start, profile=profile)
-        check_room(folder, model, frames or 1, taps)
+        check_room(folder, model, frames or model.settling_frames or 1, taps)
         made = make_set(folder, model, default_frames(model, frames, seed), taps, extras)
     bits = made.profile.pixel_format.bits
     summary = f"{made.frames} frames of {made.width}x{made.height}, {bits} bits"

@@ -107,6 +107,8 @@ class _Director:
         calm = window_sum(contrary) > 0
         gains = np.select([contrary, calm], [-24, 72], dice.between(12, 20, shape))
         base = top * 2 // 5 + self._white(top // 64)
+        if not self._rig.steerable:  # nothing else makes most neighbours' offsets alike
+            base += dice.within(top // 8, (sum(shape),))[rows - columns]
         yield Spell(104, base, top // 16, top // 32 * ~calm, gains)
         # The pixels' means are far behind these, so the steepest slopes meet the widest inputs.
         for level in (top - top // 24, top // 24):

@@ -12,6 +12,7 @@ Bounds = dict[str, tuple[int, int]]  # the least and the most of some counts
 
 _TRIALS_A_PIXEL, _MOST_TRIALS = 200, 1 << 19  # of one search
 _ALL_TRIALS = 1 << 24
+_LARGEST = 1 << 15  # pixels, beyond which so few trials cannot move the counts far enough
 
 
 class AdaptiveRig(Adaptive):
@@ -21,9 +22,9 @@ class AdaptiveRig(Adaptive):
         super()._reset()
         self.top = self.profile.pixel_format.max
         self.pixels = self.width * self.height
+        self.steerable = self.pixels <= _LARGEST
         self.dead = np.zeros(self.shape, bool)  # always black, so their offsets stay at just 0
         self._trials_left = _ALL_TRIALS
-        self._search_state = np.zeros((*self.shape, LIVE + 1), np.int32)
         self._earlier = np.pad(np.arange(self.pixels).reshape(self.shape), 1, "edge")[
             :-2, :-2
         ].copy()
@@ -59,7 +60,10 @@ class AdaptiveRig(Adaptive):
 
     def steered(self, frame: Array, bounds: Bounds, size: int, dice: Dice) -> tuple[Array, bool]:
         """A frame like this one with its counts within `bounds`, and whether they are."""
-        control, state = self._control, self._search_state
+        if not self.steerable:
+            return frame, False
+        control = self._control
+        state = np.empty((*self.shape, LIVE + 1), np.int32)
         planes = (
             np.clip(frame, 0, self.top) * ~self.dead,
             *(self._before, self._anchor, self._hold, self._rose, self._mean, self._slope),

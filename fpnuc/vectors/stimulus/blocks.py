@@ -24,7 +24,7 @@ _NARROW = [*product((11, 14, 15, 5, 2), [8]), *product((8, 11, 5), [2])]
 
 
 def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterator[Array]:
-    """At least two blocks, and more while they fit in `allowed` frames."""
+    """Three blocks, which have the widest sums, and more while they fit in `allowed` frames."""
     rig, profile = BlockRig(model), model.profile
 
     def has_room(blocks: int) -> bool:
@@ -34,21 +34,17 @@ def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterat
         yield from gain_block(rig, dice)
         yield from rig.show(rig.lens.probes(dice))
 
-    roomy = has_room(_MOST_RECOVERIES + 7)
     # A pixel that the harsh block leaves at a rail never comes back while gains are estimated.
-    harsh_later = roomy and profile.gain and profile.cascade_gain
+    harsh_later = profile.gain and profile.cascade_gain and has_room(7)
     yield from _mild_block(rig, dice) if harsh_later else harsh()
-    if not roomy:  # a frame that is wrongly accepted shows only when a block ends
-        yield from rig.show(gate_edges(profile, rig.lens, dice))
     yield from _drift_edges(rig, dice, has_room)
-    if profile.pixel_gate != "none" and has_room(1):
+    if profile.pixel_gate != "none" and has_room(2):
         yield from _few_samples(rig, dice)
     if harsh_later:
         yield from harsh()
-    if roomy:
-        yield from rig.show(gate_edges(profile, rig.lens, dice))
-    if has_room(1):
-        yield from _wide_drift(rig, dice)
+    # A frame that is wrongly accepted shows when the next block ends.
+    yield from rig.show(gate_edges(profile, rig.lens, dice))
+    yield from _wide_drift(rig, dice)
     yield from rig.show(rig.lens.rounding_edges(0, rig.lens.top, dice))
     scene = moving_scene(model.shape, rig.lens.top, dice)
     yield from rig.show(islice(scene, max(min(allowed, _FEWEST_FRAMES) - model.frames_seen, 2)))
@@ -57,16 +53,15 @@ def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterat
 def _drift_edges(rig: BlockRig, dice: Dice, has_room: Callable[[int], bool]) -> Iterator[Array]:
     """Once the table is even enough, a block that just renews it and one that just does not."""
     for turn in range(_MOST_RECOVERIES * (not rig.model.estimates_gain)):
-        if not has_room(3) or _steady_plan(rig, _WIDE + _NARROW * (turn > _MOST_RECOVERIES - 3)):
+        if not has_room(4) or _steady_plan(rig, _WIDE + _NARROW * (turn > _MOST_RECOVERIES - 3)):
             break
         evened = np.abs(_excess(rig)).max() < rig.lens.top // 64
         yield from _recovery(rig, dice)
         if evened:
             break
-    plan = _steady_plan(rig, _WIDE + _NARROW)
-    yield from _threshold(rig, dice, plan or _calm_plan(rig, 8, 8), 1)
-    if has_room(1) and (plan := _steady_plan(rig, _WIDE + _NARROW)):
-        yield from _threshold(rig, dice, plan, 0)
+    for over in (1, 0) if has_room(3) else (0,):
+        plan = _steady_plan(rig, _WIDE + _NARROW) or _calm_plan(rig, 8, 8)
+        yield from _threshold(rig, dice, plan, over)
 
 
 def _look_at_table(rig: BlockRig, dice: Dice) -> Iterator[Array]:

@@ -28,9 +28,9 @@ class _Design:
         top, pixels = lens.top, shape[0] * shape[1]
         # Bright enough for the top bit of the sum of means.
         share = 100 * (1 << (pixels - 1).bit_length() >> 1) // pixels
-        self._level = top * min(max(share + 4, 72), 88) // 100
+        self._level = top * min(max(share + 3, 72), 96) // 100
         # Faint enough for a response above the limit. As a multiple of 2^(G+1) it gives many ties.
-        faint = (top + 1) * 3 // 32 << profile.state_frac
+        faint = min((top + 1) * 3 // 32, (top - self._level) * 7 // 8) << profile.state_frac
         self._spread = faint - faint % (2 << profile.gain_frac) or faint
 
         whole = ~lens.table.bad & (lens.high - lens.low > top * 7 // 8)

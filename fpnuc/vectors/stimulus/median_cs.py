@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -21,9 +22,8 @@ _SEARCHED_BITS = 1 << 23  # of state, all of which each trial copies
 
 def median_frames(model: MedianCs, dice: Dice, allowed: int) -> Iterator[Array]:
     top = model.profile.pixel_format.max
-    for index, wanted in enumerate(_script(model, dice)):
-        if index == allowed:
-            return
+    two_spells = 2 * model.profile.window + 11  # these have the widest sums
+    for wanted in islice(_script(model, dice), max(allowed, two_spells)):
         frame = np.clip(wanted, 0, top).astype(np.uint16)
         model.process(frame)
         yield frame
