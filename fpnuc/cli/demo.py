@@ -131,6 +131,8 @@ def _virtual_board(folder: Path) -> Iterator[str]:
 
 
 def _board(out: Path) -> str:
+    if sys.platform == "win32":
+        return "left out: the virtual board needs a pseudo-terminal; run the demo in WSL to see it"
     sent, back = out / "camera.nuc", out / "downloaded.nuc"
     with _virtual_board(out / "board") as port:
         _fpnuc("board", "upload", port, sent, "--permanent")

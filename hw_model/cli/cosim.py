@@ -162,12 +162,13 @@ def cosim(
 def _run(job: "Job", options: "Options") -> "Verdict":
     from hw_model.harness.cosim import cosim as simulate
 
-    vectors, frames, told = job.harness.vectors, 0, time.monotonic()
+    vectors, frames, told = job.harness.vectors, 0, 0.0
 
     def count_frame() -> None:
         nonlocal frames, told
-        frames += 1
         advance(1)
+        if (frames := frames + 1) == 1:  # the build is not counted
+            told = time.monotonic()
         if not sys.stderr.isatty() and time.monotonic() - told > LOG_SECONDS:
             told = time.monotonic()
             click.echo(f"{vectors.folder}: frame {frames} of {vectors.frames}", err=True)

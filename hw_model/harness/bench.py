@@ -23,6 +23,9 @@ KNOBS = (
     *("TOTAL", "TO_SEND", "SEED", "GAPS", "BACKPRESSURE", "SINK_WAITS", "STARTUP", "LINE_GAP"),
     *("FRAME_GAP", "PATIENCE", "LINGER", "RESET_AFTER", "ENOUGH", "STOP", "PROGRESS"),
 )
+# What the parts tell the control.
+OF_ALL_PARTS = ("loaded", "all_sent", "idle", "complete")
+OF_ANY_PART = ("moved", "waiting", "faulty", "differs")
 SILENCE = Constant(0, 32)
 
 
@@ -40,7 +43,6 @@ class Sink:
     ready: Net
     offered: Net
     taken: Net
-    waiting: Net
     received: Net
 
 
@@ -55,11 +57,7 @@ class Bench:
         self.rst, self.run, self.stuck, self.closing = map(
             circuit.flag, ("rst", "run", "stuck", "closing")
         )
-        # What the parts tell the control.
-        self.flags: dict[str, list[Net]] = {
-            name: []
-            for name in ("loaded", "all_sent", "idle", "moved", "faulty", "differs", "complete")
-        }
+        self.flags: dict[str, list[Net]] = {name: [] for name in (*OF_ALL_PARTS, *OF_ANY_PART)}
         self.wrong: Value = 0
         self.files: dict[str, WordFile] = {}
         self.recorded: dict[str, Recorded] = {}
@@ -132,16 +130,13 @@ class Bench:
         valid: Net,
         held: Sequence[Bits],
         lanes: int = 1,
-        waits: Value = 0,
     ) -> Sink:
         """`names` are the stream's and its valid's. `held` is empty if it cannot be stalled."""
         circuit, stalls = self.circuit, self.knobs["BACKPRESSURE"] if held else 0
         go, noise = self.staller(label, stalls) if held else (True, SILENCE)
         word = circuit.join(f"{label}_word", held) if held else Constant(0, 1)
-        ready, offered, taken, waiting = (
-            circuit.flag(f"{label}_{name}") for name in ("ready", "offered", "taken", "waiting")
-        )
-        sink = Sink(ready, offered, taken, waiting, circuit.count(f"{label}_received"))
+        ready, offered, taken = (circuit.flag(f"{label}_{n}") for n in ("ready", "offered", "taken"))
+        sink = Sink(ready, offered, taken, circuit.count(f"{label}_received"))
         circuit.place(
             "sink",
             label,
@@ -152,9 +147,10 @@ class Bench:
             valid=valid,
             total=self.knobs["TOTAL"],
             stalls=stalls,
-            waits=waits,
+            waits=self.knobs["SINK_WAITS"],
             noise=noise,
             word=word,
+            waiting=self.tell("waiting", label),
             fault=self.tell("faulty", label),
             **vars(sink),
         )
@@ -198,11 +194,11 @@ class Bench:
         wrong, vectors = circuit.count(f"wrong_{name}"), self.words.vectors
         self.wrong = wrong if name == "pixel" else self.wrong
         what = "mismatch" if name == "pixel" else f"mismatch in {name}"
+        named: dict[str, Value] = {"NAME": what, "WIDTH": vectors.width, "HEIGHT": vectors.height}
         circuit.place(
             "checker",
             got.name,
-            {"NAME": what, "WIDTH": vectors.width, "HEIGHT": vectors.height}
-            | {"EXTEND_SIGN": int(signed), **size},
+            named | {"EXTEND_SIGN": int(signed), **size},
             total=self.knobs["TOTAL"],
             got=got,
             wanted=self.reader(f"wanted_{name}", wanted, bits, len(lanes), taken),

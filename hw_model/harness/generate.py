@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fpnuc.errors import InputError
 from fpnuc.vectors.vector_set import VectorSet
-from hw_model.harness.bench import Bench, Recorded
+from hw_model.harness.bench import OF_ANY_PART, Bench, Recorded
 from hw_model.harness.circuit import CLOCK, TOP, Circuit, Net
 from hw_model.harness.port_map import PortMap, read_port_map
 from hw_model.harness.verilog_text import verilog_text
@@ -128,9 +128,8 @@ def _wire(bench: Bench, judges: bool, instead: Mapping[str, WordFile]) -> None:
         name = ports.alarm.port
         circuit.place("alarm", name, {"NAME": name}, rst=bench.rst, level=level, fault=fault)
 
-    any_of = ("moved", "faulty", "differs")
     told: dict[str, Net] = {
-        name: circuit.gate(name, "or" if name in any_of else "and", flags)
+        name: circuit.gate(name, "or" if name in OF_ANY_PART else "and", flags)
         for name, flags in bench.flags.items()
     }
     knobs = ("total", "startup", "linger", "patience", "reset_after", "enough", "stop", "progress")
@@ -144,7 +143,6 @@ def _wire(bench: Bench, judges: bool, instead: Mapping[str, WordFile]) -> None:
         wrong=bench.wrong,
         taken=source.taken,
         offered=sink.offered,
-        waiting=sink.waiting,
         **told,
         rst=bench.rst,
         run=bench.run,

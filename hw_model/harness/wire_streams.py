@@ -139,8 +139,7 @@ def wire_outputs(bench: Bench, source: Source) -> Sink:
     assert valid is not None
 
     held = [lane for lanes in got.values() for lane in lanes] if ready else []
-    waits = bench.knobs["SINK_WAITS"]
-    sink = bench.sink("out", ("the output", valid_name), valid, held, lanes, waits)
+    sink = bench.sink("out", ("the output", valid_name), valid, held, lanes)
     bench.flags["moved"].append(sink.taken)
     if ready:
         pins.drive(ready, sink.ready, start=1)
