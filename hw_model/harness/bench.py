@@ -135,7 +135,9 @@ class Bench:
         circuit, stalls = self.circuit, self.knobs["BACKPRESSURE"] if held else 0
         go, noise = self.staller(label, stalls) if held else (True, SILENCE)
         word = circuit.join(f"{label}_word", held) if held else Constant(0, 1)
-        ready, offered, taken = (circuit.flag(f"{label}_{n}") for n in ("ready", "offered", "taken"))
+        ready, offered, taken = (
+            circuit.flag(f"{label}_{n}") for n in ("ready", "offered", "taken")
+        )
         sink = Sink(ready, offered, taken, circuit.count(f"{label}_received"))
         circuit.place(
             "sink",

@@ -9,8 +9,8 @@ BENCHES = ("cocotb", "file")
 LARGE_PIXELS = 50_000  # from here, Verilator's build pays
 
 
-def is_large(vectors: VectorSet) -> bool:
-    return vectors.frames * vectors.height * vectors.width >= LARGE_PIXELS
+def is_large(vectors: VectorSet, weight: int = 1) -> bool:
+    return weight * vectors.frames * vectors.height * vectors.width >= LARGE_PIXELS
 
 
 def four_state_simulator(design: Design) -> str:

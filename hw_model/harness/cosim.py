@@ -9,6 +9,7 @@ from fpnuc.errors import InputError, warn
 from fpnuc.vectors.diagnosis.cause import Cause
 from fpnuc.vectors.vector_set import VectorSet
 from fpnuc.vectors.verdict import Verdict
+from hw_model.cores import find_core
 from hw_model.harness.choice import four_state_simulator, is_large, simulators_for, uses_cocotb
 from hw_model.harness.core_setup import core_design, core_map, core_ports, with_every_tap
 from hw_model.harness.cures import Cures
@@ -22,6 +23,7 @@ from hw_model.simulators.tooling import BuildError
 from hw_model.simulators.vhdl import entities
 
 SHORT_RUN_PIXELS, SHORT_RUN_LINES = 4096, 4
+CORE_WEIGHT, SOLVER_WEIGHT = 8, 32
 MOST_GHDL_PIXELS = 1_000_000  # that are worth its time, to confirm a fault of the netlist
 
 
@@ -31,13 +33,15 @@ class Job:
     design: Design
     name: str
     place: Path | None = None  # where a user's design runs, and so finds its files
+    weight: int = 1  # about how many times longer a pixel takes on Icarus than in a small design
 
 
 def core_job(vectors: VectorSet, **kind: bool) -> Job:
     """The reference core of the set's method. `kind` is as for `make_harness`."""
     design, ports = core_design(vectors), core_ports(vectors)
     harness = make_harness(vectors, core_map(vectors), design.top, ports, instead=None, **kind)
-    return Job(with_every_tap(harness), design, f"fpnuc_{vectors.method}")
+    weight = SOLVER_WEIGHT if find_core(vectors.method).harness else CORE_WEIGHT
+    return Job(with_every_tap(harness), design, f"fpnuc_{vectors.method}", weight=weight)
 
 
 def design_job(vectors: VectorSet, design: Design, map_file: Path, **kind: bool) -> Job:
@@ -87,7 +91,8 @@ def _session(job: Job, sim: str, options: Options) -> Session:
 
 
 def first_that_builds(job: Job, options: Options) -> Trial:
-    best, *others = simulators_for(job.design, options.sim, is_large(job.harness.vectors))
+    large = is_large(job.harness.vectors, job.weight)
+    best, *others = simulators_for(job.design, options.sim, large)
     try:
         return Trial(_session(job, best, options), options)
     except BuildError as error:
@@ -118,7 +123,7 @@ def _run_with_unknowns(job: Job, trial: Trial) -> tuple[Run, str, list[str]]:
 def _short_run(job: Job, trial: Trial, least: int = 0) -> tuple[str, list[str]]:
     """The start of the set on a simulator with X and Z: what it covers, and what is wrong."""
     vectors, sim = trial.vectors, four_state_simulator(job.design)
-    lines = max(-(-max(SHORT_RUN_PIXELS, least) // vectors.width), SHORT_RUN_LINES)
+    lines = max(-(-max(SHORT_RUN_PIXELS // job.weight, least) // vectors.width), SHORT_RUN_LINES)
     pixels = min(lines, vectors.frames * vectors.height) * vectors.width
     try:
         session = _session(job, sim, replace(trial.options, bench="file", waves=None))
