@@ -59,6 +59,8 @@ class Builder:
                 return self(op, b, a)
             case "add" | "sub" | "or" | "xor" | "shl" | "shr" | "fill" if right == 0:
                 return a
+            case "add" if right is not None and a.op == "add" and a.args[1].key == -right:
+                return a.args[0] if a.args[1].op == "const" else None
             case "mul" | "div" if right == 1:
                 return a
             case "div" if right is not None and right.bit_count() == 1:

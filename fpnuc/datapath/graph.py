@@ -19,7 +19,7 @@ Each node's value lies within `low` and `high` whatever the inputs, and so withi
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -111,7 +111,8 @@ class Graph:
     taps: Mapping[str, Node]
     totals: tuple[Node, ...]  # in the file's order
     checks: tuple[Check, ...]
-    sites: Mapping[Any, list[Node]] = field(default_factory=dict)  # each expression's values
+    sites: Mapping[Any, list[Node]]  # the values of each expression of the file
+    lines: Mapping[tuple[str, int], Node]  # the value that each name gets, by its line
 
     @property
     def results(self) -> list[Node]:

@@ -28,6 +28,7 @@ class Lowering:
         self.names = self._expressions.names
         self._inputs: dict[str, Node] = {}
         self._taps: dict[str, Node] = {}
+        self._lines: dict[tuple[str, int], Node] = {}
         self._last: dict[str, ast.stmt] = {}
 
     def graph(self, name: str, body: list[ast.stmt], bounds: Mapping[str, Range]) -> Graph:
@@ -53,6 +54,7 @@ class Lowering:
             tuple(ops.totals),
             tuple(ops.checks.values()),
             self._expressions.sites,
+            self._lines,
         )
         _check_widths(graph)
         return graph
@@ -78,6 +80,8 @@ class Lowering:
                     f"{name} has one word for each {state.per}, and this value differs within a "
                     f"{state.per}; take per= from its declaration, or use frame_sum()"
                 )
+        if isinstance(result := self.names[name], Node):
+            self._lines[name, statement.lineno] = result
 
     def _declare(self, name: str, kind: str) -> Node:
         declared = self._declared

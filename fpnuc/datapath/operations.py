@@ -14,6 +14,7 @@ from fpnuc.fixed.rounding import rounded
 
 Window = tuple[Node, ...]
 AROUND = tuple(product((-1, 0, 1), repeat=2))
+_UNWRAP_DEPTH = 4
 
 
 class Operations:
@@ -21,6 +22,7 @@ class Operations:
         self.build, self.width, self.height = build, width, height
         self.checks: dict[Node, Check] = {}
         self.totals: dict[Node, None] = {}
+        self._wrapped: dict[Node, tuple[Node, int]] = {}
         self._reached = build.node(1)  # where the expression at hand is evaluated
         self.places = {
             "frame": build.leaf("frame", None, 0, LAST_FRAME, TIME),
@@ -68,10 +70,32 @@ class Operations:
         return self.clamp(value, fmt.min, fmt.max)
 
     def wrap(self, value: Node, fmt: Format) -> Node:
+        build = self.build
         if value.fits(fmt):
             return value
-        low_bits = self.build("and", value, fmt.mask)
-        return self.build("add", self.build("xor", low_bits, -fmt.min), fmt.min)
+        if (plain := self._unwrapped(value, fmt.bits, _UNWRAP_DEPTH)).fits(fmt):
+            return plain
+        word = build("and", value, fmt.mask) if value.high - fmt.min >= 1 << 63 else value
+        result = build("add", build("and", build("add", word, -fmt.min), fmt.mask), fmt.min)
+        self._wrapped[result] = value, fmt.bits
+        return result
+
+    def _unwrapped(self, value: Node, bits: int, depth: int) -> Node:
+        """A value with the same low bits, without the wraps that do not touch those."""
+        inner, kept = self._wrapped.get(value, (value, 0))
+        if depth and kept >= bits:
+            return self._unwrapped(inner, bits, depth - 1)
+        if depth and value.op == "fill":
+            return self.build(
+                "fill", self._unwrapped(value.args[0], bits, depth - 1), value.args[1]
+            )
+        if not depth or value.op not in ("add", "sub", "select"):
+            return value
+        flag = value.args[:-2]
+        args = [self._unwrapped(arg, bits, depth - 1) for arg in value.args[-2:]]
+        if all(signed_bits(arg.low, arg.high) < 63 for arg in args):
+            return self.build(value.op, *flag, *args)
+        return value
 
     def _count(self, places: Node) -> Node:
         message = "the shift count is {}; write max(COUNT, 0), or shift the other way"

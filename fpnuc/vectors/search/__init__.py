@@ -1,0 +1,1 @@
+"""The search for stimulus that tells a data path from each of its near misses."""

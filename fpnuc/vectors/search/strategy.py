@@ -1,0 +1,180 @@
+"""How a clip is searched for: an opening, a chase of each near miss, and frames for the counters.
+
+Some mistakes show only after the right first frames, such as a pixel that has never changed. So if
+any are left at the end, the opening is bred against them, and all is done again.
+"""
+
+from itertools import cycle
+
+import numpy as np
+
+from fpnuc.arrays import Array
+from fpnuc.datapath.interpreter import Canvas
+from fpnuc.vectors.search.edges import trial_toward, trials_at
+from fpnuc.vectors.search.hunt import DRAW_COST, Budget, Hunt
+from fpnuc.vectors.search.shapes import Shapes
+from fpnuc.vectors.search.suspects import Lineup, Suspect
+
+WORK = 2e9  # operations on single pixels, for each of the phases below
+LEAST_FRAMES = 16  # a port's control logic needs some frames too
+
+_OPENING = 24
+_STRETCH = 32  # frames that are chosen at once, on the way to a counter's end
+_MARGIN = 3  # frames after the last catch, for a counter that starts from another number
+_MANY = 96
+_SOAK = 96
+_BYTE_WRAP = 254  # the frames about a counter's wrap at 256 are chosen for that
+_PATIENCE = 48  # tries at one near miss
+
+
+class Search:
+    def __init__(self, lineup: Lineup, canvas: Canvas, most: int, rng: np.random.Generator) -> None:
+        self._lineup, self._canvas, self._most, self._rng = lineup, canvas, most, rng
+        self._shapes = Shapes(list(lineup.path.streams.values()), canvas.shape, rng)
+        self._remembers = bool(lineup.graph.next or lineup.graph.totals or lineup.longest_count)
+        self._blank = self._shapes.legal(np.zeros((len(lineup.path.streams), canvas.pixels), int))
+
+    def run(self) -> Hunt:
+        everyone = self._lineup.suspects
+        if not self._remembers:
+            return self._from(self._shapes.fresh(2, 0), everyone)
+        first = self._from(self._shapes.busy(self._blank, 6), everyone, 0.4)
+        if not first.at_large:
+            return first
+        suspects = [*first.caught, *first.at_large]
+        dull = np.concatenate([[self._blank] * 3, self._shapes.fresh(_OPENING, 0)])
+        by_chance = self._hunt(suspects).extend(dull).caught
+        early = [s for s, frame in first.caught.items() if frame < 4 and s not in by_chance]
+        opening = self._bred(first.frames[:_OPENING], [*first.at_large, *early])
+        second = self._from(opening, suspects, 1.5)
+        return min(second, first, key=lambda h: (sum(s.weight for s in h.at_large), len(h.frames)))
+
+    def _hunt(self, suspects: list[Suspect], share: float = 1) -> Hunt:
+        budget = Budget(self._lineup, self._canvas, share * WORK)
+        return Hunt(self._lineup, self._canvas, suspects, budget)
+
+    def _from(self, opening: Array, suspects: list[Suspect], share: float = 1) -> Hunt:
+        hunt = self._hunt(suspects, share).extend(opening[: self._most])
+        self._chase(hunt, 2, _BYTE_WRAP)
+        hunt.at_large = {s: state for s, state in hunt.at_large.items() if not s.harmless}
+        if self._remembers:
+            self._soak(hunt)
+        self._chase(hunt, _PATIENCE, _BYTE_WRAP)
+        if self._remembers and hunt.at_large:
+            hunt = self._wait(hunt, share)
+            self._chase(hunt, _PATIENCE, self._most)
+        more = max(LEAST_FRAMES - len(hunt.frames), _MARGIN * self._remembers)
+        if (more := min(more, self._most - len(hunt.frames))) > 0:
+            kinds = (self._shapes.fresh(1, kind) for kind in cycle([0, 1, 0, 3, 0, 2]))
+            hunt.extend(np.concatenate([next(kinds) for _ in range(more)]))
+        return hunt
+
+    def _soak(self, hunt: Hunt) -> None:
+        """Fill the averages and their sums: bright, dark, and from rail to rail."""
+        shapes = self._shapes
+        for rail, depth_bits in ((shapes.highest, 4), (shapes.lowest, 4), (shapes.lowest, 0)):
+            if (room := min(_SOAK, self._most - len(hunt.frames))) > 0:
+                trials = shapes.legal(shapes.flicker(rail, depth_bits, room))[None]
+                ends = hunt.ends(trials, [s for s in hunt.at_large if s.miss.kind == "width"])
+                if (ends < room).any():
+                    hunt.extend(trials[0, : ends[ends < room].max() + 1])
+
+    def _chase(self, hunt: Hunt, tries: int, most: int) -> None:
+        """Give each near miss its turn at trials of its own, and keep those that catch it.
+
+        Those that wait for the same value share their turns.
+        """
+        most = min(most, self._most)
+        for attempt in range(tries):
+            groups: dict[object, list[Suspect]] = {}
+            for suspect in hunt.at_large:
+                waits = suspect.edges and suspect.weight == 1
+                groups.setdefault(suspect.edges[0] if waits else suspect, []).append(suspect)
+            for group in groups.values():
+                if not hunt.budget or (room := most - len(hunt.frames)) <= 0:
+                    return
+                if (suspect := group[attempt // 2 % len(group)]) in hunt.at_large:
+                    trials = self._trials(hunt, suspect, attempt)[:, :room]
+                    if (won := hunt.ends(trials, [suspect])[0] < trials.shape[1]).any():
+                        hunt.extend_by_best(trials[won][:4])
+
+    def _trials(self, hunt: Hunt, suspect: Suspect, attempt: int) -> Array:
+        rng, shapes, edges = self._rng, self._shapes, suspect.edges
+        if edges and attempt % 2:
+            return trials_at(edges[(rng.geometric(0.5) - 1) % len(edges)], hunt, shapes, 4)
+        if not self._remembers:
+            hunt.budget.spend(DRAW_COST)
+            return shapes.walks(hunt.last, 32, 1)
+        if attempt % 12 == 6:
+            length = min(16 << attempt // 12, 128)
+            if edges:
+                return trial_toward(edges[0], hunt, shapes, 2 * length)
+            hunt.budget.spend(4 * DRAW_COST)
+            return shapes.medley(hunt.last, length)[None]
+        if attempt % 4 == 0 and attempt and suspect.probe:
+            # A rare difference inside, and then many chances for it to reach the output.
+            trials = shapes.fresh(2 * _MANY, 0).reshape(_MANY, 2, *hunt.last.shape)
+            seen = hunt.foresee(suspect.probe, trials)
+            differing = (seen[:, 1, 1] != seen[:, 1, 2]).sum(-1)
+            if differing.any():
+                trials[:, 0] = trials[differing.argmax(), 0]
+                return trials
+        length = int(rng.integers(1, 4))
+        hunt.budget.spend(length * DRAW_COST)
+        return np.concatenate(
+            [shapes.walks(hunt.last, 16, length), shapes.fresh(16, 0)[:, None]], 1
+        )
+
+    def _wait(self, hunt: Hunt, share: float) -> Hunt:
+        """Go on until every counter has passed twice its limit, then back to the last catch."""
+        shapes, needed = self._shapes, len(hunt.frames)
+        horizon = min(needed + 2 * self._lineup.longest_count + 2 * _STRETCH, self._most - _MARGIN)
+        waiting = list(hunt.at_large)
+        while hunt.at_large and (room := horizon - len(hunt.frames)) > 0:
+            if (to_wrap := _BYTE_WRAP - len(hunt.frames)) == 0:
+                trials = shapes.fresh(4 * 8, 0).reshape(8, 4, *hunt.last.shape)
+                trials[:4, 2] = shapes.nudged(trials[:4, 1], 1)  # the frame after 255 is still
+                hunt.extend_by_best(trials[:, :room], whole=True)
+            else:
+                length = min(max(_STRETCH, len(hunt.frames) // 8), room)
+                hunt.extend(shapes.busy(hunt.last, min(length, to_wrap) if to_wrap > 0 else length))
+        needed = max([needed, *(hunt.caught[s] + 1 for s in waiting if s in hunt.caught)])
+        again = self._hunt([*hunt.at_large], share / 2).extend(hunt.frames[:needed])
+        again.caught |= hunt.caught
+        return again
+
+    def _bred(self, opening: Array, suspects: list[Suspect]) -> Array:
+        """An opening that catches as many of these as random changes to it will."""
+        rng, shapes, hunt = self._rng, self._shapes, self._hunt(suspects, 1.5)
+        weights = np.array([suspect.weight for suspect in suspects])
+
+        def worth(clip: Array) -> tuple[int, int]:
+            ends = hunt.ends(clip[None], hunt.at_large)[:, 0]
+            catches = ends < len(clip)
+            return int(weights @ catches), int(np.max(ends * catches)) + 1
+
+        best = max(
+            [opening, *(shapes.designed(self._blank, _OPENING) for _ in range(16))], key=worth
+        )
+        score, needed = worth(best)
+        while hunt.budget and score < weights.sum():
+            hunt.budget.spend(3 * DRAW_COST)
+            kind, at = rng.integers(0, 6), min(rng.geometric(0.25), len(best)) - 1
+            last, clip = best[at - 1] if at else self._blank, best.copy()
+            if kind == 0:
+                clip = (shapes.designed if rng.random() < 0.7 else shapes.medley)(
+                    self._blank, _OPENING
+                )
+            elif kind == 1:
+                clip = shapes.overlaid(clip, self._blank)
+            elif kind == 2:
+                clip[at:] = shapes.overlaid(clip[at:], last)
+            elif kind == 3:
+                clip[at] = shapes.after(last[None])[0]
+            elif kind == 4:
+                clip[at] = shapes.fresh(1)[0]
+            else:
+                clip[at:] = np.concatenate([shapes.after(last[None]), best[at:-1]])
+            if (found := worth(clip))[0] >= score:
+                best, (score, needed) = clip, found
+        return best[:needed]
