@@ -67,7 +67,7 @@ def make(
     from fpnuc.table import Table
     from fpnuc.vectors.extras import find_extras
     from fpnuc.vectors.make import check_has_vectors, check_room, make_set
-    from fpnuc.vectors.stimulus import corner_table, default_frames, extreme_table
+    from fpnuc.vectors.stimulus import default_frames, extreme_table
     from fpnuc.vectors.stimulus.seeded import seeded_model, seeded_streams
 
     method = choice.method(method)
@@ -90,26 +90,29 @@ def make(
             clip, model = open_model(source, reading, method, table_path, choice)
         with naming(clip.name):
             chosen = islice(with_progress(clip, "vectors"), frames and min(frames, sys.maxsize))
-            made = make_set(folder, model, seeded_streams(model, chosen, seed), taps, extras)
+            made = make_set(
+                folder, model, seeded_streams(model, chosen, seed), taps, extras, strength=True
+            )
     else:
         profile = own or choice.resolve(method, table=start)
         width, height = reading.size or ((start.width, start.height) if start else DEFAULT_SIZE)
-        if corners:
+        if corners or (start is None and method == "apply"):
             start = extreme_table(profile, width, height, seed)
-        elif start is None and method == "apply":
-            start = corner_table(profile, width, height, seed)
         if isinstance(profile, DatapathProfile):
-            model = seeded_model(profile, width, height, start, seed)
+            model = seeded_model(profile, width, height, start, seed, searched=not frames)
         else:
             model = create(method, width=width, height=height, table=start, profile=profile)
         check_room(folder, model, frames or model.settling_frames or 1, taps)
-        made = make_set(folder, model, default_frames(model, frames, seed), taps, extras)
+        made = make_set(
+            folder, model, default_frames(model, frames, seed), taps, extras, strength=True
+        )
     bits = made.profile.pixel_format.bits
     summary = f"{made.frames} frames of {made.width}x{made.height}, {bits} bits"
     notes = [*model.notes]
     if start is not None and not model.takes_table:
         notes.append(f"{method} takes no table, so this set is of apply with {method} behind it")
     lines = [f"{method}: wrote {summary}, to {folder}", *(f"note: {note}" for note in notes)]
+    lines += [made.strength.line()] if made.strength else []
     emit(as_json, made.manifest() | {"folder": folder, "notes": notes}, "\n".join(lines))
 
 
@@ -127,3 +130,27 @@ def check(folders: tuple[Path, ...], as_json: bool) -> None:
     emit(as_json, {"equal": not any(results.values()), "sets": sets}, "\n".join(lines))
     if any(results.values()):
         raise SystemExit(1)
+
+
+@vectors.command()
+@click.argument("folder", type=PATH, metavar="DIR")
+@click.option("--harmless", is_flag=True, help="Also list those that are proven harmless.")
+@json_option
+def strength(folder: Path, harmless: bool, as_json: bool) -> None:
+    """List the near misses that a port could have, and still pass the set in DIR."""
+    from fpnuc.vectors.strength.measure import measure
+    from fpnuc.vectors.vector_set import VectorSet
+
+    stored = VectorSet.load(folder)
+    found = measure(stored)
+    lines = [found.count.line(pointer=False)]
+    if found.missed:
+        lines.append("not caught, though no input may be able to show some of them:")
+        lines += [gap.shown() for gap in found.missed]
+    if harmless and found.harmless:
+        lines += ["proven harmless:", *(f"  {gap.title}" for gap in found.harmless)]
+    if not stored.carries_datapath and any(gap.line for gap in found.missed):
+        lines.append(
+            f"lines count as in `fpnuc datapath --method {stored.method}`, with its profile"
+        )
+    emit(as_json, found.summary() | {"folder": folder}, "\n".join(lines))

@@ -22,6 +22,7 @@ from fpnuc.streaming.own import DatapathModel
 from fpnuc.vectors.hexfile import encode_hex, hex_digits
 from fpnuc.vectors.remake import file_hash, templates_to_keep
 from fpnuc.vectors.streams import Stream, block_streams, datapath_streams
+from fpnuc.vectors.strength.measure import measure
 from fpnuc.vectors.vector_set import (
     DATAPATH,
     MANIFEST,
@@ -67,10 +68,12 @@ def make_set(
     frames: Iterable[Frame],
     taps: bool = True,
     extras: Iterable[Extra] = (),
+    strength: bool = False,
 ) -> VectorSet:
     """Reset `model`, run it on `frames` one at a time, and store every stream in `folder`.
 
     Each of `extras` writes more files into the finished set's folder, and returns their names.
+    With `strength`, the manifest gets the count of the near misses that the set catches.
     An earlier set in `folder` is replaced, unless the folder holds other files too.
     """
     _check_model(model)
@@ -81,6 +84,8 @@ def make_set(
         vectors = _write_streams(part, model, frames, taps)
         if text:
             (part / DATAPATH).write_bytes(text.encode())
+        if strength:
+            vectors = replace(vectors, strength=measure(vectors).count)
         hashes = {name: file_hash(part / name) for extra in extras for name in [*extra(vectors)]}
         for path in keep() or ():  # again, since this may have taken long
             if file_hash(path) != hashes.setdefault(path.name, ""):

@@ -23,12 +23,13 @@ from fpnuc.streaming.own import DatapathModel, DatapathProfile
 from fpnuc.table import Table
 from fpnuc.vectors.hexfile import HexFile
 from fpnuc.vectors.streams import Stream, block_streams, datapath_streams, spans
+from fpnuc.vectors.strength.count import Count
 
 BLOCK_FORMAT, DATAPATH_FORMAT = 1, 2
 MANIFEST = "manifest.json"
 DATAPATH = "datapath.dp"
 TABLE_STREAMS = ("table_gain", "table_offset", "table_bad")
-_SEALED = ("method", "width", "height", "frames", "profile", "datapath")
+_SEALED = ("method", "width", "height", "frames", "profile", "datapath", "strength")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class VectorSet:
     height: int
     frames: int
     streams: dict[str, Stream]
+    strength: Count | None = None  # as measured when the set was made
     _files: dict[Path, HexFile] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
@@ -94,7 +96,8 @@ class VectorSet:
         if stated != {name: (stream.role, stream.format) for name, stream in streams.items()}:
             raise InputError("the streams are not those that its profile gives")
         streams = {name: replace(s, sha256=entries[name]["sha256"]) for name, s in streams.items()}
-        return cls(folder, manifest["method"], profile, width, height, frames, streams)
+        count = Count.from_summary(manifest.get("strength"))
+        return cls(folder, manifest["method"], profile, width, height, frames, streams, count)
 
     def manifest(self) -> dict[str, Any]:
         streams = {
@@ -119,6 +122,8 @@ class VectorSet:
         }
         if isinstance(self.profile, DatapathProfile):
             manifest["datapath"] = {"file": DATAPATH, "sha256": text_hash(self.profile.path.text)}
+        if self.strength:
+            manifest["strength"] = self.strength.summary()
         return manifest | {"seal": _seal(manifest), "streams": streams}
 
     @property
@@ -160,7 +165,7 @@ class VectorSet:
         """The first frames as a set of their own, on the same files."""
         for name in self.streams:
             self.file(name)  # opened now, while the files' whole length is known
-        return replace(self, frames=min(frames, self.frames))
+        return self if frames >= self.frames else replace(self, frames=frames, strength=None)
 
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.hex"

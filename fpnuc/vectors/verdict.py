@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from fpnuc.vectors.diagnosis.diagnose import find_causes
 from fpnuc.vectors.dump import Dump
 from fpnuc.vectors.dump_files import DumpOptions, read_dump
 from fpnuc.vectors.leniency import Leniency
+from fpnuc.vectors.strength.count import Count
+from fpnuc.vectors.strength.measure import count_of
 from fpnuc.vectors.vector_set import VectorSet
 
 _MAP_COLUMNS, _MAP_ROWS = 64, 24
@@ -60,13 +63,22 @@ class Verdict:
         """The text of a data path that gives the port's bits, if one was found."""
         return next((cause.datapath for cause in self.causes if cause.datapath), None)
 
+    @cached_property
+    def strength(self) -> Count | None:
+        """What a pass is worth."""
+        return count_of(self.vectors) if self.equal else None
+
     def findings(self) -> list[str]:
         """The headline, then the details."""
         vectors = self.vectors
         size = f"{plural(vectors.frames, 'frame')} of {vectors.width}x{vectors.height}"
         if self.equal:
             taps = f", and so do the taps {', '.join(t.name for t in self.taps)}" * bool(self.taps)
-            return [f"all {self.output.compared} pixels match ({vectors.method}, {size}){taps}"]
+            unknown = "strength: not recorded in this set; `fpnuc vectors strength` measures it"
+            return [
+                f"all {self.output.compared} pixels match ({vectors.method}, {size}){taps}",
+                self.strength.line() if self.strength else unknown,
+            ]
         lines = [*self.faults, *self.output.problems()]
         if self.passed:
             within = f"are within {plural(self.leniency.tolerance, 'count')}"
@@ -109,6 +121,7 @@ class Verdict:
         return self.output.summary() | {
             "equal": self.equal,
             "passed": self.passed,
+            "strength": self.strength and self.strength.summary(),
             **(self.leniency.summary(self.output) if self.leniency else {}),
             "folder": str(self.vectors.folder),
             "method": self.vectors.method,

@@ -21,8 +21,8 @@ def trials_at(edge: Edge, hunt: Hunt, shapes: Shapes, count: int) -> Array:
     lag = int(not is_plane or ("state" in leaves and rng.random() < 0.15))
     of_frame = not is_plane or ("neighbour" in leaves and rng.random() < 0.4)
 
-    lead = [shapes.fresh(count, 0) for _ in range(rng.choice([0, 0, 2]))]
-    lead += [shapes.after(lead[-1])] if lead and rng.random() < 0.3 else []
+    lead = [shapes.fresh(count, 0) for _ in range(rng.choice([0, 2]))]
+    lead += [shapes.after(lead[-1])] if lead and rng.random() < 0.2 else []
     last = lead[-1] if lead else np.broadcast_to(hunt.last, (count, *hunt.last.shape))
     start, end = _ends(last, shapes)
     trials = np.stack([*lead, start, shapes.fresh(count, 0)], 1)
@@ -81,11 +81,11 @@ def trial_toward(edge: Edge, hunt: Hunt, shapes: Shapes, length: int) -> Array:
 def _ends(last: Array, shapes: Shapes) -> tuple[Array, Array]:
     """Two frames to search between. They differ in one stream."""
     rng, count = shapes.rng, len(last)
-    kind = rng.integers(0, 4)
-    start = last if kind < 2 else shapes.nudged(last, 6) if kind == 2 else shapes.after(last)
+    kind = rng.integers(0, 5)
+    start = last if kind < 2 else shapes.nudged(last, 6) if kind < 4 else shapes.after(last)
     region = shapes.region(count)
     if len(shapes.streams) > 1:
         region = region & (np.arange(last.shape[1]) == rng.integers(0, last.shape[1]))[:, None]
-    if rng.random() < 0.3:
+    if rng.random() < 0.2:
         start = np.where(region, shapes.flipped(start), start)
     return shapes.legal(start), shapes.legal(np.where(region, shapes.flipped(start), start))

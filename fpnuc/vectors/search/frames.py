@@ -14,7 +14,6 @@ from fpnuc.vectors.search.suspects import Lineup, lineup_of
 
 MOST_FRAMES = 16_500  # enough to tell a window of 8192 from twice that
 MOST_PIXELS = 92_000_000  # over all frames: enough at 640x512 to do so for a window of 128
-_WHOLE_FRAMES = 3  # that do not repeat a tile, and so show a wrong address
 
 Planes = dict[str, Array]
 
@@ -25,10 +24,17 @@ def frame_budget(width: int, height: int) -> int:
     return max(min(MOST_FRAMES, MOST_PIXELS // (width * height)), LEAST_FRAMES)
 
 
-def search(
-    path: DataPath, width: int, height: int, tables: Mapping[str, Array], most: int, seed: int
+def _search(
+    path: DataPath,
+    width: int,
+    height: int,
+    tables: Mapping[str, Array],
+    count: int | None,
+    seed: int,
 ) -> tuple[Array, int]:
     """A clip of tiles, and how many near misses it leaves. The last few results are remembered."""
+    most = min(count or MOST_FRAMES, frame_budget(width, height))
+    most -= min(_whole_frames(width, height), most // 2)
     lineup, tiling = lineup_of(path, width, height), Tiling.of(width, height)
     canvas = tiling.canvas(tables)
     if (key := (lineup, most, seed, canvas.fixed.tobytes())) not in _found:
@@ -37,6 +43,17 @@ def search(
             del _found[next(iter(_found))]
         _found[key] = hunt.frames, len(hunt.at_large)
     return _found[key]
+
+
+def _whole_frames(width: int, height: int) -> int:
+    """Frames at the end that repeat no tile, and so show a wrong address."""
+    return 0 if Tiling.of(width, height).is_whole else 3
+
+
+def misses_left(
+    path: DataPath, width: int, height: int, tables: Mapping[str, Array], seed: int
+) -> int:
+    return _search(path, width, height, tables, None, seed)[1]
 
 
 def searched_frames(
@@ -49,9 +66,8 @@ def searched_frames(
 ) -> Iterator[Planes]:
     """Each stream's plane, frame by frame. With `count`, the best that so many frames can do."""
     tiling, rng = Tiling.of(width, height), np.random.default_rng([seed, 4])
-    most = min(count or MOST_FRAMES, frame_budget(width, height))
-    whole = 0 if tiling.is_whole else min(_WHOLE_FRAMES, most // 2)
-    clip, _ = search(path, width, height, tables, most - whole, seed)
+    clip, _ = _search(path, width, height, tables, count, seed)
+    count = count or len(clip) + _whole_frames(width, height)
     shapes = {name: stream.shape(width, height) for name, stream in path.streams.items()}
 
     def spread(frame: Array) -> Planes:
@@ -63,4 +79,4 @@ def searched_frames(
     def noise() -> Planes:
         return {name: words(s.format, shapes[name], 0, rng) for name, s in path.streams.items()}
 
-    return islice(chain(map(spread, clip), iter(noise, None)), count or len(clip) + whole)
+    return islice(chain(map(spread, clip), iter(noise, None)), count)

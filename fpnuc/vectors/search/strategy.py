@@ -4,6 +4,7 @@ Some mistakes show only after the right first frames, such as a pixel that has n
 any are left at the end, the opening is bred against them, and all is done again.
 """
 
+from collections.abc import Iterable
 from itertools import cycle
 
 import numpy as np
@@ -24,7 +25,8 @@ _MARGIN = 3  # frames after the last catch, for a counter that starts from anoth
 _MANY = 96
 _SOAK = 96
 _BYTE_WRAP = 254  # the frames about a counter's wrap at 256 are chosen for that
-_PATIENCE = 48  # tries at one near miss
+_PATIENCE = 32  # laps of the near misses that are left
+_START = 4  # frames
 
 
 class Search:
@@ -39,14 +41,14 @@ class Search:
         if not self._remembers:
             return self._from(self._shapes.fresh(2, 0), everyone)
         first = self._from(self._shapes.busy(self._blank, 6), everyone, 0.4)
-        if not first.at_large:
+        if not first.at_large or len(first.frames) < _START:
             return first
         suspects = [*first.caught, *first.at_large]
         dull = np.concatenate([[self._blank] * 3, self._shapes.fresh(_OPENING, 0)])
         by_chance = self._hunt(suspects).extend(dull).caught
-        early = [s for s, frame in first.caught.items() if frame < 4 and s not in by_chance]
+        early = [s for s, frame in first.caught.items() if frame < _START and s not in by_chance]
         opening = self._bred(first.frames[:_OPENING], [*first.at_large, *early])
-        second = self._from(opening, suspects, 1.5)
+        second = self._from(opening, suspects, 1.6)
         return min(second, first, key=lambda h: (sum(s.weight for s in h.at_large), len(h.frames)))
 
     def _hunt(self, suspects: list[Suspect], share: float = 1) -> Hunt:
@@ -80,33 +82,28 @@ class Search:
                     hunt.extend(trials[0, : ends[ends < room].max() + 1])
 
     def _chase(self, hunt: Hunt, tries: int, most: int) -> None:
-        """Give each near miss its turn at trials of its own, and keep those that catch it.
-
-        Those that wait for the same value share their turns.
-        """
+        """Give each near miss its turns at trials of its own, and keep those that catch it."""
         most = min(most, self._most)
-        for attempt in range(tries):
-            groups: dict[object, list[Suspect]] = {}
-            for suspect in hunt.at_large:
-                waits = suspect.edges and suspect.weight == 1
-                groups.setdefault(suspect.edges[0] if waits else suspect, []).append(suspect)
-            for group in groups.values():
-                if not hunt.budget or (room := most - len(hunt.frames)) <= 0:
-                    return
-                if (suspect := group[attempt // 2 % len(group)]) in hunt.at_large:
-                    trials = self._trials(hunt, suspect, attempt)[:, :room]
-                    if (won := hunt.ends(trials, [suspect])[0] < trials.shape[1]).any():
-                        hunt.extend_by_best(trials[won][:4])
+        for lap in range(tries):
+            for group in _grouped(hunt.at_large):
+                turns = 1 if group[0].weight == 1 or lap < 2 else 3
+                for attempt in range(lap * turns, (lap + 1) * turns):
+                    if not hunt.budget or (room := most - len(hunt.frames)) <= 0:
+                        return
+                    if (suspect := group[attempt // 2 % len(group)]) in hunt.at_large:
+                        trials = self._trials(hunt, suspect, attempt)[:, :room]
+                        if (won := hunt.ends(trials, [suspect])[0] < trials.shape[1]).any():
+                            hunt.extend_by_best(trials[won][:4])
 
     def _trials(self, hunt: Hunt, suspect: Suspect, attempt: int) -> Array:
         rng, shapes, edges = self._rng, self._shapes, suspect.edges
         if edges and attempt % 2:
-            return trials_at(edges[(rng.geometric(0.5) - 1) % len(edges)], hunt, shapes, 4)
+            return trials_at(edges[(rng.geometric(0.5) - 1) % len(edges)], hunt, shapes, 6)
         if not self._remembers:
             hunt.budget.spend(DRAW_COST)
             return shapes.walks(hunt.last, 32, 1)
-        if attempt % 12 == 6:
-            length = min(16 << attempt // 12, 128)
+        if attempt % 12 == 6 and attempt < 48:
+            length = 12 << attempt // 12
             if edges:
                 return trial_toward(edges[0], hunt, shapes, 2 * length)
             hunt.budget.spend(4 * DRAW_COST)
@@ -145,36 +142,50 @@ class Search:
 
     def _bred(self, opening: Array, suspects: list[Suspect]) -> Array:
         """An opening that catches as many of these as random changes to it will."""
-        rng, shapes, hunt = self._rng, self._shapes, self._hunt(suspects, 1.5)
+        shapes, blank = self._shapes, self._blank
+        starts = [opening[:_START], *(shapes.walks(blank, 1, _START)[0] for _ in range(24))]
+        firsts = [clip[0] for clip in starts[1:]] + [*shapes.nudged(np.array([blank] * 8), 2)]
+        starts += [np.stack([first, *shapes.fresh(_START - 1, 0)]) for first in firsts]
+        start = self._climb(starts, suspects, 0.4)
+        designs = [shapes.designed(blank, _OPENING) for _ in range(12)]
+        designs += [
+            np.concatenate([start[: 1 + i % 2], d[1 + i % 2 :]]) for i, d in enumerate(designs)
+        ]
+        own = np.concatenate([start, shapes.fresh(_OPENING - _START, 0)])
+        leaders = [group[-1] for group in _grouped(suspects)]
+        return self._climb([own, *designs], leaders, 1.2)
+
+    def _climb(self, clips: list[Array], suspects: list[Suspect], share: float) -> Array:
+        rng, shapes, hunt = self._rng, self._shapes, self._hunt(suspects, share)
         weights = np.array([suspect.weight for suspect in suspects])
 
-        def worth(clip: Array) -> tuple[int, int]:
-            ends = hunt.ends(clip[None], hunt.at_large)[:, 0]
-            catches = ends < len(clip)
-            return int(weights @ catches), int(np.max(ends * catches)) + 1
+        def worth(clip: Array) -> int:
+            return int(weights @ (hunt.ends(clip[None], suspects)[:, 0] < len(clip)))
 
-        best = max(
-            [opening, *(shapes.designed(self._blank, _OPENING) for _ in range(16))], key=worth
-        )
-        score, needed = worth(best)
+        score, best = max(((worth(clip), clip) for clip in clips), key=lambda pair: pair[0])
         while hunt.budget and score < weights.sum():
-            hunt.budget.spend(3 * DRAW_COST)
-            kind, at = rng.integers(0, 6), min(rng.geometric(0.25), len(best)) - 1
+            hunt.budget.spend(2 * DRAW_COST)
+            kind, at = rng.integers(0, 6), min(rng.geometric(0.4), len(best)) - 1
             last, clip = best[at - 1] if at else self._blank, best.copy()
             if kind == 0:
-                clip = (shapes.designed if rng.random() < 0.7 else shapes.medley)(
-                    self._blank, _OPENING
+                clip[at:] = np.where(
+                    shapes.region(1), shapes.designed(last, len(clip))[at:], clip[at:]
                 )
             elif kind == 1:
-                clip = shapes.overlaid(clip, self._blank)
-            elif kind == 2:
                 clip[at:] = shapes.overlaid(clip[at:], last)
-            elif kind == 3:
-                clip[at] = shapes.after(last[None])[0]
-            elif kind == 4:
-                clip[at] = shapes.fresh(1)[0]
+            elif kind < 4:
+                clip[at] = np.where(shapes.region(1), shapes.nudged(clip[at][None], 3), clip[at])[0]
             else:
-                clip[at:] = np.concatenate([shapes.after(last[None]), best[at:-1]])
-            if (found := worth(clip))[0] >= score:
-                best, (score, needed) = clip, found
-        return best[:needed]
+                clip[at] = shapes.after((last if kind == 4 else clip[at])[None])[0]
+            if (found := worth(clip := shapes.legal(clip))) >= score:
+                score, best = found, clip
+        return best
+
+
+def _grouped(suspects: Iterable[Suspect]) -> list[list[Suspect]]:
+    """Those that wait for one value to grow too large stand or fall together."""
+    groups: dict[object, list[Suspect]] = {}
+    for suspect in suspects:
+        waits = suspect.edges and suspect.weight == 1
+        groups.setdefault(suspect.edges[0] if waits else suspect, []).append(suspect)
+    return list(groups.values())

@@ -1,7 +1,7 @@
 """Which stimulus each block gets, and how much of it."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain, islice, repeat
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from fpnuc.arrays import Array
 from fpnuc.chain import Chained
 from fpnuc.methods import create, is_datapath
 from fpnuc.model import Model
+from fpnuc.vectors.search.frames import searched_frames
 from fpnuc.vectors.stimulus.adaptive import adaptive_frames
 from fpnuc.vectors.stimulus.blocks import block_frames
 from fpnuc.vectors.stimulus.camera import camera_frames, defect_frames, stripe_frames
@@ -19,7 +20,6 @@ from fpnuc.vectors.stimulus.lens import Lens
 from fpnuc.vectors.stimulus.median_cs import median_frames
 from fpnuc.vectors.stimulus.plain import stimulus
 from fpnuc.vectors.stimulus.scene import moving_scene
-from fpnuc.vectors.stimulus.seeded import seeded_streams
 
 PIXEL_BUDGET = 1 << 24  # over all frames, unless the block needs more to go through its phases
 
@@ -41,8 +41,11 @@ def default_frames(model: Model[Any], frames: int | None = None, seed: int = 0) 
 
     `frames` cuts them short, or goes on with a moving scene.
     """
-    if is_datapath(model.method):
-        return seeded_streams(model, repeat(None, frames or 32), seed)
+    if (path := model.datapath) and model.method not in _DIRECTORS:
+        planes = searched_frames(path, model.width, model.height, model.words, frames, seed)
+        return (
+            planes if is_datapath(model.method) else (p["pixel"].astype(np.uint16) for p in planes)
+        )
     if isinstance(model, Chained):
         return islice(_behind_table(model, frames, seed), frames)
     if model.method not in _DIRECTORS or model.profile.scan != "none":
