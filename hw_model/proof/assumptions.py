@@ -16,7 +16,7 @@ def assumptions(
     if vhdl:
         yield "the logic is as GHDL and Yosys synthesise it"
     else:
-        yield "the logic is as Yosys synthesises it: SYNTHESIS is defined, and delays are ignored"
+        yield "the logic is as Yosys reads it: SYNTHESIS defined, no delays, no translate_off code"
 
 
 def _of_the_inputs(bench: Bench, assumed: Sequence[str]) -> Iterator[str]:

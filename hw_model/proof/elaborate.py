@@ -21,8 +21,7 @@ _PASSES = "proc -noopt; memory_collect"
 _FLAGS = ("--single-unit", "--compat=vcs", "--ignore-timing", "--ignore-assertions")
 # Yosys runs in a sandbox with a /tmp of its own. Windows' drives are there under their names.
 _HOST = "" if os.name == "nt" else "/fpnuc-host"
-_MOUNTS = {"YOWASP_MOUNT": f"/=.:{_HOST}=/"} if _HOST else {}
-_MOST_ARRAY_BITS = 1 << 16
+MOST_ARRAY_BITS = 1 << 14
 _UNROLL_LIMIT = 100_000
 
 
@@ -34,7 +33,8 @@ def elaborate(design: Design) -> dict[str, Any]:
         folder = Path(scratch)
         design = as_verilog(design, folder) if design.vhdl else design
         module = _top(design, folder)
-        if _has_register_arrays(module):
+        # Small arrays are often a pipeline's stages, which a proof must follow one by one.
+        if 0 < _memory_bits(module) <= MOST_ARRAY_BITS:
             module = _top(design, folder, "--no-implicit-memories")
     return module
 
@@ -52,12 +52,9 @@ def _top(design: Design, folder: Path, *flags: str) -> dict[str, Any]:
     return dict(modules[design.top])
 
 
-def _has_register_arrays(module: dict[str, Any]) -> bool:
-    """Whether a loop has made a pipeline's stages look like a memory, and no memory is large."""
-    memories = [cell for cell in module["cells"].values() if cell["type"] == "$mem_v2"]
-    addresses = (memory["connections"]["WR_ADDR"] for memory in memories)
-    bits = sum(len(memory["parameters"]["INIT"]) for memory in memories)
-    return bits <= _MOST_ARRAY_BITS and any(a and {*a} <= {"0", "1"} for a in addresses)
+def _memory_bits(module: dict[str, Any]) -> int:
+    cells = module["cells"].values()
+    return sum(len(cell["parameters"]["INIT"]) for cell in cells if cell["type"] == "$mem_v2")
 
 
 def _respelt_copies(sources: Sequence[Path], folder: Path) -> list[Path]:
@@ -84,7 +81,18 @@ def _read(
     (folder / "flags").write_bytes(os.fsencode("\n".join(map(_quoted, words))))
     flags, netlist = (_reachable(folder / name) for name in ("flags", "netlist.json"))
     script = f"read_slang -j 1 -f {flags}; {_PASSES}"
-    return run_yowasp("yosys", ["-q", "-p", script, "-o", netlist], Path.cwd(), "prove", _MOUNTS)
+    return run_yowasp("yosys", ["-q", "-p", script, "-o", netlist], Path.cwd(), "prove", _mounts())
+
+
+def _mounts() -> dict[str, str]:
+    """The sandbox's root is its current folder too, so it holds this folder and the real root's."""
+    if not _HOST:
+        return {}
+    names = (
+        path.name for path in Path("/").iterdir() if path.is_dir() and os.access(path, os.R_OK)
+    )
+    others = (f"/{n}=/{n}" for n in names if re.fullmatch(r"\w+", n) and not Path(n).exists())
+    return {"YOWASP_MOUNT": ":".join(["/=.", f"{_HOST}=/", *others])}
 
 
 def _reachable(path: Path) -> str:

@@ -100,12 +100,10 @@ def _forms(
         return _Factor(values[of], of.low, of.high)
 
     def times(a: _Factor, b: _Factor) -> Term:
-        corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
+        corners = [p * q for p in (a.low, a.high) for q in (b.low, b.high)]
         own = width(a.term) + width(b.term)
-        terms = (logic.resize(one.term, own, True) for one in (a, b))
-        return logic.resize(
-            logic.operate("BV_MUL", *terms, (min(corners), max(corners))), bits, True
-        )
+        x, y = (logic.resize(one.term, own, True) for one in (a, b))
+        return logic.resize(logic.operate("BV_MUL", x, y, (min(corners), max(corners))), bits, True)
 
     def pieces(whole: _Factor) -> Iterator[list[tuple[_Factor, int]]]:
         yield [(whole, 0)]

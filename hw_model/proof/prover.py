@@ -32,8 +32,8 @@ def prove(claim: Claim, folder: Path, seconds: float) -> Outcome:
     offered = [*signals, *PLACES, *["good"] * ("bad" in signals)]
     ports = read_port_map(claim.ports, offered, ["pixel", *datapath.taps])
     _check_protocol(ports)
-    given = ports.parameter_texts(claim.design.top.lower() in entities(claim.design.vhdl))
-    given |= dict(claim.design.parameters)
+    mapped = ports.parameter_texts(claim.design.top.lower() in entities(claim.design.vhdl))
+    given = {**mapped, **claim.design.parameters}
     module = Module(claim.design.top, elaborate(replace(claim.design, parameters=given)))
     bench = _bench(logic, claim, datapath, ports, module)
     started = time.monotonic()

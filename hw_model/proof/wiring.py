@@ -50,7 +50,6 @@ class Wiring:
         self.zeroed = sorted(n for n in self._mapped if not self._taken >= {*module.inputs[n]})
         for name in self.zeroed:
             self._fixed |= {net: "0" for net in module.inputs[name] if net not in self._taken}
-        self.loose = [name for name in module.inputs if name not in self._mapped]
         self.netlist = Netlist(
             module,
             [net for wires in self.outputs.values() for wire in wires for net in wire.nets],

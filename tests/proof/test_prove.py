@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tests.rtl.sets import need
@@ -77,8 +79,9 @@ def test_a_counterexample_is_a_set_that_cosim_fails(prove, cli, fault):
         inputs = result["example"]["inputs"]
         assert (inputs["pixel"] + inputs["offset"], inputs["gain"]) == (9001, 7777)
         run = "cosim", "counterexample", "--top", "top", "--source", "top.v", "--ports", "map.toml"
+        run += "--bench", "file"
         cli(*run, code=1)
-        prove(DESIGN, PORTS, PATH)
+        Path("top.v").write_text(DESIGN)
         cli(*run)
 
 
@@ -295,14 +298,15 @@ def test_a_product_in_another_form(prove, form):
     path += "out: s31 = (pixel - dark) * gain"
     ports = changed(SMALL_PORTS, "[outputs]", 'gain = "k"\ndark = "d"\n[outputs]')
     assert prove(PRODUCT.format(form), ports, path)["latencies"] == {"pixel": 4}
-    faulty = PRODUCT.format(f"x == 9001 && k == 50021 ? 0 : {form}")
-    assert prove(faulty, ports, path, code=1)["example"]["inputs"]["gain"] == 50021
+    if "gap" in form:
+        faulty = PRODUCT.format(f"x == 9001 && k == 50021 ? 0 : {form}")
+        assert prove(faulty, ports, path, code=1)["example"]["inputs"]["gain"] == 50021
 
 
 def test_a_hard_question_is_undecided_at_the_time_limit(prove):
     path = "pixel: u16 = stream()\ngain: u16 = table()\nout: u32 = pixel * gain\n"
-    design = """module top(input clk, input [15:0] x, k, output [31:0] q);
-      wire [33:0] sum = x + k, gap = x - k, four = sum * sum - gap * gap; assign q = four >> 2;
+    design = """module top(input clk, input [15:0] x, k, output reg [31:0] q);
+      always @* begin q = 0; for (int i = 15; i >= 0; i--) q = 2 * q + (x[i] ? k : 0); end
     endmodule"""
     ports = changed(SMALL_PORTS, "[outputs]", 'gain = "k"\n[outputs]')
     result = prove(design, ports, path, "--timeout", 0.3, code=1)

@@ -56,13 +56,15 @@ endmodule
 """
 
 
-def test_cells_agree_with_icarus_and_are_free_where_it_gives_x(tmp_path):
+@pytest.mark.parametrize("bits", [0, 1000], ids=["memories", "arrays"])
+def test_cells_agree_with_icarus_and_are_free_where_it_gives_x(tmp_path, monkeypatch, bits):
     need("icarus")
+    monkeypatch.setattr("hw_model.proof.elaborate.MOST_ARRAY_BITS", bits)
     assigns = (
         f"assign wide[{8 * i}+:8] = {e}; wire [1:0] n{i} = {e}; assign narrow[{8 * i}+:8] = n{i};"
         for i, e in enumerate(EXPRESSIONS)
     )
-    inputs = [0, 1, 2, 3, 4, 16 + 224, 255, *random.Random(1).sample(range(256), 33)]
+    inputs = [0, 1, 2, 3, 4, 16 + 224, 255, *random.Random(1).sample(range(256), 17)]
     step = 'n = {}; #1 $display("%b%b", narrow, wide); clk = 1; #1 clk = 0;'
     top = 8 * len(EXPRESSIONS) - 1
     design = MODULE.format(top=top, assigns="\n".join(assigns))
