@@ -18,7 +18,8 @@ from fpnuc.errors import InputError
 from hw_model.simulators.tooling import build_step, cached, digest
 
 SWITCHES = ("COVERAGE", "SC", "TIMING", "TRACE", "TRACE_FST", "TRACE_SAIF", "TRACE_VCD")
-_FAST = ("-O2", "-ftls-model=initial-exec")
+# Vectorised copies of a design's small registers are slower than plain ones.
+_FAST = ("-O2", "-fno-tree-vectorize", "-ftls-model=initial-exec")
 
 
 def find_verilator() -> Path | None:
