@@ -38,6 +38,7 @@ class BusWrite:
     address: int
     word: Word
     values: list[int | str]
+    each: str | None = None  # a table: only the pixels where it is not 0 get a word
 
 
 @dataclass(frozen=True)
@@ -82,12 +83,16 @@ def parse_bus(table: dict[str, Any], tables: Iterable[str]) -> Bus:
 
 def _bus_write(table: dict[str, Any], tables: Iterable[str]) -> BusWrite:
     where = "[[bus.write]]"
-    check_keys(table, ("address", "word", "value"), f" in {where}")
+    check_keys(table, ("address", "word", "each", "value"), f" in {where}")
     if "address" not in table or ("word" in table) == ("value" in table):
         raise InputError(f"each {where} needs an address, and either a word or a value")
     address = whole(table["address"], f"{where} address", 0, _MOST_ADDRESS)
     if "word" in table:
-        return BusWrite(address, parse_word(table["word"], tables, where), [])
+        if "each" in table:
+            check_keys({str(table["each"]): 0}, tables, f" as each of {where}")
+        return BusWrite(address, parse_word(table["word"], tables, where), [], table.get("each"))
+    if "each" in table:
+        raise InputError(f"in {where}, each goes with a word, not with a value")
     values = table["value"] if isinstance(table["value"], list) else [table["value"]]
     if not values or not all(isinstance(value, int | str) for value in values):
         raise InputError(f"{where} value takes whole numbers and names of the profile's keys")

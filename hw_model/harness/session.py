@@ -29,10 +29,12 @@ _COMPLAINT = re.compile(
     r"|%Warning.*\$readmem file not.*"
 )
 _CHATTER = re.compile(r"ns (INFO|WARNING) |^\s*\*\*|VPI module|fpnuc progress")
-_WAITS = (
-    "; it would hang beside a sink that waits for valid, which AXI allows. If yours never does, "
-    "set sink_waits = false in the map"
-)
+_ADVICE = {
+    "waits for ready": "it would hang beside a sink that waits for valid, which AXI allows. If "
+    "yours never does, set sink_waits = false in the map",
+    "while it was stalled": "AXI holds valid, the data and every mark until they are taken. "
+    "--no-stalls checks the arithmetic alone",
+}
 
 
 class Scratch:
@@ -153,7 +155,10 @@ class Session:
 
 def _ended(run: Run, ending: Mapping[str, int], knobs: Mapping[str, int]) -> Run:
     run.finished, run.kept, run.clocks = True, ending["kept"], ending["clocks"]
-    run.faults = [fault + _WAITS * ("waits for ready" in fault) for fault in run.faults]
+    run.faults = [
+        "; ".join([fault, *(advice for sign, advice in _ADVICE.items() if sign in fault)])
+        for fault in run.faults
+    ]
     if ending["in"] and ending["out"]:
         run.latency = ending["out"] - ending["in"]
     if run.kept:

@@ -10,7 +10,7 @@ from fpnuc.fixed.format import Format
 from hw_model.harness.bench import Bench
 from hw_model.harness.circuit import Bits, Net, Value
 from hw_model.harness.map_storage import BUS_SIGNALS, Bus, BusWrite
-from hw_model.harness.map_values import Pin, word_bits
+from hw_model.harness.map_values import Field, Pin, word_bits
 from hw_model.harness.word_files import WordFile, limbs_text, packed
 
 # For each bus: its KIND in verilog/bus.v, and the role of each of its signals there. A number is a
@@ -36,8 +36,6 @@ _CLOCKS_A_WRITE = 8
 
 def wire_bus(bench: Bench, bus: Bus) -> None:
     circuit, pins = bench.circuit, bench.pins
-    if not bus.writes:
-        raise InputError("[bus] has no [[bus.write]]; hold an unused bus still with [tie]")
     roles = dict(pair.split("=") for pair in _ROLES[bus.kind].split())
     found = {
         name: pin
@@ -114,7 +112,7 @@ def _files(bench: Bench, bus: Bus, address: Pin, data: Pin) -> list[WordFile]:
     step = bus.step or (-(-bits // 8) if bus.kind in _BYTE_ADDRESSED else 1)
     runs = [(write.address, _words(bench, write, bits)) for write in bus.writes]
     for first, words in runs:
-        if (last := first + step * (words.size - 1)) >> address_bits:
+        if (last := first + step * max(words.size - 1, 0)) >> address_bits:
             raise InputError(
                 f"the {words.size} writes from address {first}, in steps of {step}, end at {last}, "
                 f"and {address.port} has {address_bits} bits"
@@ -129,6 +127,8 @@ def _files(bench: Bench, bus: Bus, address: Pin, data: Pin) -> list[WordFile]:
         return (limbs_text([words], bits) for _, words in runs)
 
     count = sum(words.size for _, words in runs)
+    if not count:
+        raise InputError("[bus] has nothing to write; give it a [[bus.write]], or [tie] its ports")
     bench.facts["bus"] = f"{count} writes with an address step of {step}"
     return [
         WordFile("bus-address.hex", count, Format(False, address_bits), addresses),
@@ -139,16 +139,22 @@ def _files(bench: Bench, bus: Bus, address: Pin, data: Pin) -> list[WordFile]:
 def _words(bench: Bench, write: BusWrite, bits: int) -> Array:
     """A word that is wider than the bus takes several writes, the lowest bits first."""
     if write.word:
-        planes, lows = bench.words.planes(write.word), range(0, word_bits(write.word), bits)
-        return np.stack([packed(planes, write.word, low, bits) for low in lows], 1).ravel()
+        chooser = {write.each: Field(0, 64)} if write.each else {}
+        planes, lows = (
+            bench.words.planes(chooser | write.word),
+            range(0, word_bits(write.word), bits),
+        )
+        words = np.stack([packed(planes, write.word, low, bits) for low in lows], 1)
+        return (words[planes[write.each] != 0] if write.each else words).ravel()
     vectors = bench.words.vectors
     keys = {"width": vectors.width, "height": vectors.height} | vectors.profile.to_dict()
     keys = {key: value for key, value in keys.items() if isinstance(value, int)}
+    keys |= {f"count({name})": np.count_nonzero(plane) for name, plane in vectors.tables().items()}
     values = []
     for given in write.values:
         if isinstance(given, str) and given not in keys:
             raise InputError(f"[[bus.write]] value: no number '{given}'; {nearest(given, keys)}")
-        value = keys[given] if isinstance(given, str) else given
+        value = int(keys[given]) if isinstance(given, str) else given
         if not -(1 << bits - 1) <= value < 1 << bits:
             raise InputError(f"[[bus.write]] value {value} does not fit the bus's {bits} bits")
         values.append(value % (1 << bits))

@@ -155,6 +155,24 @@ def test_a_word_wider_than_the_bus_takes_two_writes(simulate, keep_set):
     assert simulate(keep_set, "bus_table", *halves, on_with_14, flags=N, ports=named)["equal"]
 
 
+def test_a_list_of_bad_pixels_is_loaded(simulate, openirv_set):
+    zeroes_the_listed = [
+        ("reg on;", "reg on; reg [N-1:0] bad = 0; integer listed = 0;"),
+        (
+            "if (wa == N) on <= wd[0];",
+            "if (wa == N) on <= wd == listed; else if (wa == 100 + listed) "
+            "{bad[wd[15:0] * 8 + wd[31:16]], listed} <= {1'b1, listed + 32'd1};",
+        ),
+        ("!on ? x :", "!on ? x : bad[at] ? 0 :"),
+    ]
+    listed = 'address = 100\neach = "bad"\nword = { column = "31:16", row = "15:0" }'
+    ports = [
+        ("address = 192\nvalue = 1", f'{listed}\n[[bus.write]]\naddress = 48\nvalue = "count(bad)"')
+    ]
+    assert openirv_set.table().bad.any()
+    assert simulate(openirv_set, "bus_table", *zeroes_the_listed, flags=N, ports=ports)["equal"]
+
+
 @pytest.mark.parametrize(
     ("top", "change", "message"),
     [
