@@ -24,13 +24,13 @@ def _args(site: Site, *functions: str) -> list[ast.expr]:
     )
 
 
-def _with(node: ast.expr, **fields: object) -> str:
-    changed = copy(node)
-    vars(changed).update(fields)
-    return text(changed)
+def changed(node: ast.expr, **fields: object) -> str:
+    other = copy(node)
+    vars(other).update(fields)
+    return text(other)
 
 
-def _rounded(node: ast.expr) -> tuple[str, ast.expr, ast.expr, str] | None:
+def rounded(node: ast.expr) -> tuple[str, ast.expr, ast.expr, str] | None:
     """The function, both operands and the rule of an expression that rounds."""
     match node:
         case ast.BinOp(left=value, op=ast.RShift(), right=places):
@@ -41,7 +41,7 @@ def _rounded(node: ast.expr) -> tuple[str, ast.expr, ast.expr, str] | None:
 
 
 def roundings(site: Site, source: Source) -> Iterator[Change]:
-    if not (parts := _rounded(site.node)):
+    if not (parts := rounded(site.node)):
         return
     function, value, by, rule = parts
     for other in ROUNDINGS:
@@ -101,15 +101,15 @@ def signs(site: Site, source: Source) -> Iterator[Change]:
         yield text(value), f"{site.name} lacks its abs()", "a negative value there"
     match node:
         case ast.BinOp(op=ast.Add()) if not site.is_constant:
-            yield _with(node, op=ast.Sub()), f"{site.name} subtracts", "a second term that is not 0"
+            yield changed(node, op=ast.Sub()), f"{site.name} subtracts", "a second term that is not 0"
         case ast.BinOp(left=a, op=ast.Sub(), right=b) if not site.is_constant:
-            yield _with(node, op=ast.Add()), f"{site.name} adds", "a second term that is not 0"
+            yield changed(node, op=ast.Add()), f"{site.name} adds", "a second term that is not 0"
             if called(site.parent) != "abs":
                 what = f"{site.name} has its terms swapped"
-                yield _with(node, left=b, right=a), what, "unequal terms"
+                yield changed(node, left=b, right=a), what, "unequal terms"
 
 
-def _limits(site: Site, source: Source) -> tuple[ast.expr, int, int] | None:
+def limits_of(site: Site, source: Source) -> tuple[ast.expr, int, int] | None:
     match _args(site, "saturate", "clamp"):
         case [value, ast.Name(id=name)] if fmt := format_named(name):
             return value, fmt.min, fmt.max
@@ -127,7 +127,7 @@ def clamps(site: Site, source: Source) -> Iterator[Change]:
         for kept, limit in (args, args[::-1]):
             what = f"{site.name} lacks its limit of {text(limit)}"
             yield text(kept), what, "a value beyond that limit"
-    if not (limits := _limits(site, source)):
+    if not (limits := limits_of(site, source)):
         return
     value, low, high = limits
     inner, fmt = text(value), narrowest(low, high)
@@ -151,9 +151,9 @@ def clamps(site: Site, source: Source) -> Iterator[Change]:
     whole = narrowest(seen.low, seen.high)
     for bits in range(fmt.bits + 1, min(fmt.bits + 5, whole.bits - 2)):
         cut = f"wrap({inner}, {format_name(Format(whole.signed, bits))})"
-        new = _with(site.node, args=[ast.Name(cut), *_args(site, "saturate", "clamp")[1:]])
+        new = changed(site.node, args=[ast.Name(cut), *_args(site, "saturate", "clamp")[1:]])
         yield new, f"the clamp of {site.name} sees only {bits} bits", f"{it} beyond {bits} bits"
-    match _rounded(source.resolved(value)):
+    match rounded(source.resolved(value)):
         case ("shift", exact, places, rule) if rule != "floor" and source.sites[places].is_constant:
             n = source.sites[places].low
             early = f"clamp({text(exact)}, {low << n}, {((high + 1) << n) - 1})"
@@ -165,7 +165,7 @@ def clamps(site: Site, source: Source) -> Iterator[Change]:
             )
     match source.resolved(value):
         case ast.BinOp(left=first, op=ast.Add() | ast.Sub()) as total:
-            early = _with(total, left=ast.Name(f"clamp({text(first)}, {low}, {high})"))
+            early = changed(total, left=ast.Name(f"clamp({text(first)}, {low}, {high})"))
             what = f"{site.name} is clamped before its last term is added, too"
             yield (
                 f"clamp({early}, {low}, {high})",
@@ -180,16 +180,16 @@ def conditions(site: Site, source: Source) -> Iterator[Change]:
             for i, op in enumerate(ops):
                 if other := _OTHER_COMPARISON.get(type(op)):
                     what = f"{site.name} has {_SIGNS[other]} for {_SIGNS[type(op)]}"
-                    new = _with(node, ops=[*ops[:i], other(), *ops[i + 1 :]])
+                    new = changed(node, ops=[*ops[:i], other(), *ops[i + 1 :]])
                     yield new, what, "both sides equal, where that decides"
         case ast.BoolOp(op=op, values=values):
             swapped, names = (
                 (ast.Or(), "or for and") if isinstance(op, ast.And) else (ast.And(), "and for or")
             )
-            yield _with(node, op=swapped), f"{site.name} has {names}", "conditions that disagree"
+            yield changed(node, op=swapped), f"{site.name} has {names}", "conditions that disagree"
             for i, value in enumerate(values):
                 rest = [*values[:i], *values[i + 1 :]]
-                new = _with(node, values=rest) if len(rest) > 1 else text(rest[0])
+                new = changed(node, values=rest) if len(rest) > 1 else text(rest[0])
                 yield new, f"{site.name} ignores `{text(value)}`", "that condition deciding alone"
         case ast.IfExp(test=test, body=body, orelse=orelse):
             for arm, truth, other in ((body, "true", "false"), (orelse, "false", "true")):
@@ -203,7 +203,7 @@ def steps_from(value: int, is_count: bool = False) -> list[int]:
     return [n for n in dict.fromkeys([value + 1, value - 1, *doubled]) if n != value]
 
 
-def _is_count(site: Site) -> bool:
+def is_count(site: Site) -> bool:
     match site.parent:
         case ast.BinOp(op=ast.LShift() | ast.RShift(), right=places):
             return places is site.node
@@ -213,13 +213,13 @@ def _is_count(site: Site) -> bool:
 
 
 def numbers(site: Site, source: Source) -> Iterator[Change]:
-    node, is_count = site.node, _is_count(site)
+    node, counts = site.node, is_count(site)
     if isinstance(node, ast.Constant) and isinstance(node.value, int):
         within = source.sites[site.parent].name if site.parent in source.sites else site.name  # type: ignore[index]
-        for other in steps_from(node.value, is_count):
+        for other in steps_from(node.value, counts):
             if other >= 0:
                 yield str(other), f"{within} has {other} for {node.value}", "values at that number"
-    elif is_count or (
+    elif counts or (
         isinstance(node, ast.Name) and node.id in ("width", "height", "row", "column")
     ):
         for sign in "+-":
@@ -227,7 +227,7 @@ def numbers(site: Site, source: Source) -> Iterator[Change]:
 
 
 def divisions(site: Site, source: Source) -> Iterator[Change]:
-    if not (parts := _rounded(site.node)):
+    if not (parts := rounded(site.node)):
         return
     function, value, by, rule = parts
     seen = source.sites[by]
