@@ -2,17 +2,29 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from fpnuc.cli.options import PATH, Command, emit, json_option
 from fpnuc.errors import InputError
-from fpnuc.files.atomic import check_outputs, check_writable
+from fpnuc.files.atomic import check_outputs, check_writable, write_text
+from fpnuc.methods import is_datapath
+
+if TYPE_CHECKING:
+    from fpnuc.vectors.verdict import Verdict
 
 _DTYPES = [f"{kind}int{bits}" for bits in (8, 16, 32, 64) for kind in ("u", "")]
 
 report_option = click.option(
     "--report", type=PATH, metavar="F.html", help="Write a page with the error maps."
+)
+save_option = click.option(
+    "--save-datapath",
+    "save_datapath_to",
+    type=PATH,
+    metavar="FILE.dp",
+    help="If the diagnosis finds a data path that gives the port's bits, write it.",
 )
 
 
@@ -50,6 +62,26 @@ def clear_outputs(
         target.unlink(missing_ok=True)
 
 
+def check_save(path: Path | None) -> None:
+    """Before the run. A file that is there may be the user's own data path."""
+    if path and not is_datapath(path):
+        raise InputError(f"{path}: end the name with .dp, so that --method knows it")
+    if path and check_writable(path).exists():
+        raise InputError(f"{path}: is there already; give --save-datapath a new name")
+
+
+def save_datapath(verdict: "Verdict", path: Path | None, hint: bool) -> None:
+    """Write the data path that matches, or say that it can be written."""
+    if path and verdict.datapath:
+        write_text(path, verdict.datapath)
+        click.echo(f"wrote {path}, which gives the port's bits", err=True)
+    elif path:
+        why = "the port needs no other" if verdict.passed else "no data path matches"
+        click.echo(f"{path} is not written, since {why}", err=True)
+    elif hint and verdict.datapath and not verdict.settings:
+        click.echo("--save-datapath FILE.dp writes the data path that matches", err=True)
+
+
 @click.command()
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.argument("dump", type=PATH)
@@ -66,6 +98,7 @@ def clear_outputs(
     help="Raw: the byte order. Default: little.",
 )
 @leniency_options
+@save_option
 @report_option
 @json_option
 def verify(
@@ -78,6 +111,7 @@ def verify(
     byte_order: str,
     tolerance: int,
     ignore: tuple[str, ...],
+    save_datapath_to: Path | None,
     report: Path | None,
     as_json: bool,
 ) -> None:
@@ -95,11 +129,13 @@ def verify(
         if not path or name in stages:
             raise InputError(f"--tap needs NAME=FILE, once for each name, not '{pair}'")
         stages[name] = path
+    check_save(save_datapath_to)
     clear_outputs([report], [dump, *stages.values()], [folder])
     vectors = VectorSet.load(folder)
     options = DumpOptions(radix, dtype, byte_order, column)
     verdict = verify_files(vectors, dump, stages, options, tolerance, ignore)
     emit(as_json, verdict.summary(), verdict.text())
+    save_datapath(verdict, save_datapath_to, hint=not as_json)
     if report:
         from fpnuc.vectors.verdict_page import write_report
 

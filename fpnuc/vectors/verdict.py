@@ -131,6 +131,7 @@ class Verdict:
             "first_stage": name,
             "diagnosis": [{"kind": cause.kind, "text": cause.text} for cause in self.causes],
             "set": self.settings,
+            "datapath": self.datapath,
         }
 
 

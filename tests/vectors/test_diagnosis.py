@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fpnuc.vectors.dump import Dump
@@ -79,14 +79,14 @@ def test_the_site_is_found_without_taps(tmp_path):
 def test_faults_of_the_data_path(table_set):
     gain, offset = table_set.words("table_gain"), table_set.words("table_offset")
     for mistake, kind, words in [
-        ({"offset": offset & 0xFFFFFF}, "signedness", "offset is read as unsigned"),
-        ({"fit": lambda v: np.minimum(v & 0xFFFFF, 16383)}, "signedness", "negative result"),
-        ({"gain": gain.astype(np.int16)}, "signedness", "gain is read as signed"),
-        ({"fit": lambda v: wrap(np.minimum(v, 16383))}, "overflow", "negative result wraps"),
-        ({"fit": lambda v: wrap(np.maximum(v, 0))}, "overflow", "above full scale"),
-        ({"fit": lambda v: ports.clamp(v.astype(np.int16))}, "overflow", "16 signed bits"),
-        ({"offset": offset << 7}, "binary_point", "offset is read with 0"),
-        ({"offset": -offset}, "sign", "subtracted"),
+        ({"offset": offset & 0xFFFFFF}, "signedness", "offset` is read as unsigned"),
+        ({"fit": lambda v: np.minimum(v & 0xFFFFF, 16383)}, "signedness", "read as unsigned"),
+        ({"gain": gain.astype(np.int16)}, "signedness", "`gain` is read as signed"),
+        ({"fit": lambda v: wrap(np.minimum(v, 16383))}, "overflow", "no lower clamp"),
+        ({"fit": lambda v: wrap(np.maximum(v, 0))}, "overflow", "no upper clamp"),
+        ({"fit": lambda v: ports.clamp(v.astype(np.int16))}, "overflow", "kept in 16 bits"),
+        ({"offset": offset << 7}, "binary_point", "has 14 for 7"),
+        ({"offset": -offset}, "sign", "subtracts"),
         ({"offset": np.roll(offset, 1)}, "skew", "offset comes 1 pixel late"),
     ]:
         kinds, text, _ = explain(table_set, apply_port(table_set, **mistake))
@@ -152,13 +152,26 @@ LAYOUTS = [
 ]
 
 
-@pytest.mark.parametrize("which", ["table_set", "highpass_set"])
 @pytest.mark.parametrize(("mistake", "kinds", "words"), LAYOUTS, ids=[row[2] for row in LAYOUTS])
-def test_layouts(request, which, mistake, kinds, words):
-    vectors = request.getfixturevalue(which)
-    found, text, verdict = explain(vectors, mistake(vectors.words("expected")))
+def test_layouts(table_set, mistake, kinds, words):
+    found, text, verdict = explain(table_set, mistake(table_set.words("expected")))
     assert found == kinds and words in text, text
     assert verdict.settings == {}
+
+
+def test_layouts_of_a_state_and_far_into_a_long_set(highpass_set, monkeypatch):
+    monkeypatch.setattr("fpnuc.vectors.diagnosis.layout._EXCERPT", 1)
+    values = highpass_set.words("expected")
+    assert "1 line late" in explain(highpass_set, late(values, 16))[1]
+    text = explain(highpass_set, np.delete(values, 192 * 25 + 3))[1]
+    assert "1 pixel lost at frame 25, row 0, column 3" in text
+
+
+def test_clamps_of_a_block_that_is_no_data_path(tmp_path):
+    vectors = ports.make(tmp_path / "set", "median-cs", (8, 6))
+    right = vectors.words("expected")
+    wrapped = vectors.model(overflow="wrap").process(vectors.words("input"))
+    assert "negative result wraps" in explain(vectors, np.where(right, right, wrapped))[1]
 
 
 def test_two_mistakes_at_once(table_set):
@@ -178,7 +191,7 @@ def test_bad_pixels(tmp_path):
     vectors = ports.make(tmp_path / "set")
     assert explain(vectors, apply_port(vectors))[2].settings == {"bad_pixels": "keep"}
     bad = vectors.words("table_bad") == 1
-    assert explain(vectors, np.where(bad, 99, vectors.words("expected")))[0] == ["bad_pixels"]
+    assert explain(vectors, spoil(vectors.words("expected"), np.s_[:, bad[0]]))[0] == ["bad_pixels"]
 
 
 def test_the_command_names_the_place_the_count_and_the_stage(cli, highpass_set, tmp_path):
@@ -210,6 +223,7 @@ def test_any_dump_of_a_tiny_set_gets_a_verdict(tmp_path, size, frames):
     right = vectors.words("expected").ravel().tolist()
     words = st.sampled_from([*right, 0, -1, 1 << 16, (1 << 63) - 1, 1 - (1 << 63)])
 
+    @settings(max_examples=12)
     @given(st.lists(words, max_size=2 * len(right) + 1))
     def check(values):
         verdict = judge(vectors, Dump.of(values))

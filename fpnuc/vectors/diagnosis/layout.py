@@ -29,6 +29,10 @@ class Repair:
     whole: bool = False  # it accounts for the dump's length too
     packed: bool = False  # the odd pixels are in the words' high halves
 
+    @property
+    def moves(self) -> bool:
+        return self.source is not np.asarray
+
     def at(self, dump: Dump, pixels: Array) -> Piece:
         """The repaired values of these pixels, and which of them are unknown."""
         values, unknown = dump.take(self.source(pixels))

@@ -1,24 +1,19 @@
 """The keys of the profile under which the model gives the port's bits."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from typing import Any
 
-import numpy as np
-
-from fpnuc.errors import InputError
 from fpnuc.fixed.format import OVERFLOWS, ROUNDINGS
-from fpnuc.methods import create
 from fpnuc.profile import Profile
-from fpnuc.vectors.comparison import Comparison
-from fpnuc.vectors.diagnosis.cause import Cause, set_flags
-from fpnuc.vectors.vector_set import VectorSet
+from fpnuc.vectors.diagnosis.cause import Cause
+from fpnuc.vectors.diagnosis.evidence import PERFECT, Score
+from fpnuc.vectors.diagnosis.values import best_value
 
 Changes = dict[str, Any]
-Reach = tuple[int, int]  # the first frame that differs, and minus the number of its words that do
 
 _DEPTH = 4
-_BEAM = 3
+_BEAM = 2
 # These would change the table's words or the streams' sizes, which the port was given.
 _FIXED = ("bits", "scan", "gain_bits", "gain_frac", "offset_bits", "offset_frac")
 _SITES = {
@@ -31,21 +26,62 @@ _SITES = {
 
 
 class SettingsSearch:
-    """Runs the model under other settings. Each run stops at its first wrong frame."""
+    """Each method gives the changes that score better than none."""
 
-    def __init__(self, vectors: VectorSet, evidence: Sequence[Comparison]) -> None:
-        self._vectors, self._evidence = vectors, evidence
-        self._table = vectors.table()
-        self._perfect = (vectors.frames, 0)
-        self._reaches: dict[frozenset[tuple[str, Any]], Reach] = {}
+    def __init__(self, profile: Profile, score: Callable[[Changes], Score]) -> None:
+        self._profile, self._scorer = profile, score
+        self._scores: dict[frozenset[tuple[str, Any]], Score] = {}
+        self._steps = list(_alternatives(profile))
+        self.ranges: dict[str, tuple[float, float]] = {}  # of the values that do equally well
 
-    def matches(self) -> list[Changes]:
-        """The changes that explain every known word, the fewest first."""
-        if self._reach({}) == self._perfect:
-            return []
-        every = list(_alternatives(self._vectors.profile))
-        rules = [(key, value) for key, value in every if key in _SITES or key == "overflow"]
-        return self._climb(rules) or self._climb(every) or self._combine()
+    def score(self, changes: Changes) -> Score:
+        if (key := frozenset(changes.items())) not in self._scores:
+            self._scores[key] = self._scorer(changes)
+        return self._scores[key]
+
+    def _better(self, trials: Iterable[Changes], than: Changes) -> list[Changes]:
+        return [trial for trial in trials if self.score(trial) > self.score(than)]
+
+    def singles(self) -> list[Changes]:
+        return self._better(({k: v} for k, v in self._steps if not self._is_width(k)), {})
+
+    def widths(self) -> list[Changes]:
+        """The best of each key, since all that are wide enough tend to do alike."""
+        better = self._better(({k: v} for k, v in self._steps if self._is_width(k)), {})
+        return list({next(iter(c)): c for c in sorted(better, key=self.score)}.values())
+
+    def _is_width(self, key: str) -> bool:
+        return self._profile.settings()[key].word_length
+
+    def any_values(self) -> list[Changes]:
+        numbers = (
+            key
+            for key, spec in self._profile.settings().items()
+            if spec.kind in (int, float) and not spec.word_length and key not in _FIXED
+        )
+        return self._better(map(self._any_value, numbers), {})
+
+    def _any_value(self, key: str) -> Changes:
+        spec, frame = self._profile.settings()[key], self.score({}).reach
+        unit = 100 if spec.kind is float else 1
+        low, high = int((spec.low or 0) * unit), int((spec.high or 1 << 20) * unit)
+
+        def value(n: int) -> float:
+            return n / unit if unit > 1 else n
+
+        # A count of frames shows about when it is reached.
+        start, hints = int((getattr(self._profile, key) or 0) * unit), range(frame - 1, frame + 3)
+        found = best_value(lambda n: self.score({key: value(n)}), start, low, high, hints)
+        self.ranges[key] = value(found.low), value(found.high)
+        return {key: value(found.value)}
+
+    def several(self) -> list[Changes]:
+        rules = [(key, value) for key, value in self._steps if key in _SITES or key == "overflow"]
+        found = self._climb(rules)
+        for more in (lambda: self._climb(self._steps), self.combined):
+            if PERFECT not in map(self.score, found):
+                found += more()
+        return sorted(found, key=len)
 
     def _climb(self, steps: list[tuple[str, Any]]) -> list[Changes]:
         """Change one key at a time, and keep the changes that put off the first mismatch."""
@@ -54,68 +90,26 @@ class SettingsSearch:
             better = [
                 trial
                 for changes in beam
-                for trial in (changes | {key: value} for key, value in steps)
-                if self._reach(trial) > self._reach(changes)
+                for trial in self._better((changes | {k: v} for k, v in steps), changes)
             ]
-            if found := self._matching(better):
-                return found
-            # One trial for each reach, so that equivalent roundings do not fill the beam.
-            distinct = {self._reach(trial): trial for trial in reversed(better)}
-            beam = [distinct[reach] for reach in sorted(distinct, reverse=True)[:_BEAM]]
-        return []
+            if not better or PERFECT in map(self.score, better):
+                return better or beam
+            # One trial for each score, so that equivalent roundings do not fill the beam.
+            distinct = {self.score(trial): trial for trial in reversed(better)}
+            beam = [distinct[score] for score in sorted(distinct, reverse=True)[:_BEAM]]
+        return beam
 
-    def _combine(self) -> list[Changes]:
+    def combined(self) -> list[Changes]:
         """Every rule at every site, for mistakes that hide each other."""
-        profile = self._vectors.profile
-        sites = [
-            site for site in ("output", "state", "gain") if hasattr(profile, f"{site}_rounding")
-        ]
+        profile = self._profile
+        sites = [s for s in ("output", "state", "gain") if hasattr(profile, f"{s}_rounding")]
         now = {f"{site}_rounding": profile.rounding_of(site) for site in sites}
         now["overflow"] = profile.overflow
-        return self._matching(
+        trials = (
             {key: rule for key, rule in zip(now, rules, strict=True) if rule != now[key]}
             for rules in product(*[ROUNDINGS] * len(sites), OVERFLOWS)
         )
-
-    def _matching(self, trials: Iterable[Changes]) -> list[Changes]:
-        found: list[Changes] = []
-        for trial in trials:
-            if self._reach(trial) == self._perfect and trial not in found:
-                found.append(trial)
-        return sorted(found, key=len)
-
-    def _reach(self, changes: Changes) -> Reach:
-        key = frozenset(changes.items())
-        if key not in self._reaches:
-            self._reaches[key] = self._run(changes)
-        return self._reaches[key]
-
-    def _run(self, changes: Changes) -> Reach:
-        vectors = self._vectors
-        try:
-            model = create(
-                vectors.method,
-                width=vectors.width,
-                height=vectors.height,
-                table=self._table,
-                profile=vectors.profile,
-                **changes,
-            )
-        except InputError:
-            return -1, 0
-        if not {stage.name for stage in self._evidence} <= {"expected", *model.tap_formats}:
-            return -1, 0
-        seen = zip(*(stage.planes() for stage in self._evidence), strict=True)
-        for index, (frame, got) in enumerate(zip(vectors.planes("input"), seen, strict=True)):
-            planes = {"expected": model.process(frame)}
-            planes |= model.taps() if len(self._evidence) > 1 else {}
-            wrong = sum(
-                int(np.count_nonzero((planes[stage.name] != values) & known))
-                for stage, (values, known) in zip(self._evidence, got, strict=True)
-            )
-            if wrong:
-                return index, -wrong
-        return self._perfect
+        return self._better(trials, {})
 
 
 def _alternatives(profile: Profile) -> Iterator[tuple[str, Any]]:
@@ -134,17 +128,7 @@ def _alternatives(profile: Profile) -> Iterator[tuple[str, Any]]:
         yield from ((key, value) for value in values if value != now and key not in _FIXED)
 
 
-def settings_causes(profile: Profile, matches: list[Changes]) -> list[Cause]:
-    """One cause for each key of the best match, then the flags that make the model match."""
-    best, *others = matches
-    causes = [_cause(profile, key, value) for key, value in best.items()]
-    causes.append(Cause("settings", f"the model matches with {set_flags(best)}", best))
-    if flags := [set_flags(other) for other in others if len(other) <= len(best)]:
-        causes.append(Cause("settings", f"on this set, so does: {', or '.join(flags[:6])}"))
-    return causes
-
-
-def _cause(profile: Profile, key: str, value: Any) -> Cause:
+def key_cause(profile: Profile, key: str, value: Any) -> Cause:
     now = getattr(profile, key)
     if key.endswith("rounding"):
         site = _SITES.get(key, key.removesuffix("_rounding"))
@@ -154,4 +138,6 @@ def _cause(profile: Profile, key: str, value: Any) -> Cause:
         does = "wraps, and should saturate" if value == "wrap" else "saturates, and should wrap"
         return Cause("overflow", f"overflow: the output {does}")
     about = profile.settings()[key].about
-    return Cause("parameter", f"{key} ({about}) is {value}; the set has {now}")
+    return Cause(
+        "parameter", f"{key} ({about}) is {value}; the set has {'auto' if now is None else now}"
+    )

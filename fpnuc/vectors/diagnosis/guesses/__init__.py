@@ -1,0 +1,1 @@
+"""Edits of a data path that only the diagnosis tries: too many for a set to be held to them."""
