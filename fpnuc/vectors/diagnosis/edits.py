@@ -43,6 +43,8 @@ class Edited:
     @property
     def growth(self) -> int:
         """How much longer it makes the text. Of two that match, the shorter is the likelier."""
+        if self.proposal.constants:
+            return -len(self.source.path.text)
         return sum(len(new) - (end - start) for start, end, new in self.proposal.edits)
 
 
