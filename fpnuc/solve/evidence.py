@@ -101,7 +101,9 @@ def moving_pixels(
     return np.asarray(box(fixed, 4) == 0)
 
 
-def blinking_pixels(frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern) -> Array:
+def blinking_pixels(
+    frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern, moving: Array
+) -> Array:
     """Those that at times agree neither with their neighbours nor with another view of the point.
 
     A small object in the scene fails the first test only, and a bad pixel's partner the second.
@@ -111,9 +113,9 @@ def blinking_pixels(frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pat
     def wrong(pair: Pair) -> Array:
         residual = np.subtract(*views(frames, pair, pattern, everywhere))
         apart = np.abs(residual - np.median(known(residual, 11)))
-        size = pattern.spikes(frames[pair.first], alone=1.5)
+        size = pattern.spikes(frames[pair.first], alone=2)
         # Where there is no other view, the neighbours decide.
-        return np.asarray((size > 0) & ~(apart < size / 2))
+        return np.asarray(moving & (size > 6 * spread(known(apart, 11))) & ~(apart < size / 2))
 
     return erratic_pixels(in_parallel(wrong, list({pair.first: pair for pair in pairs}.values())))
 
@@ -147,9 +149,12 @@ def drift(frames: Sequence[Array], pairs: Sequence[Pair], pattern: Pattern, movi
         total, count = np.zeros((2, *moving.shape), np.float32)
         for pair in some[:: len(some) // 16 + 1]:
             residual = np.subtract(*views(frames, pair, pattern, moving))
-            total += np.nan_to_num(residual - np.median(known(residual, 11)))
+            residual -= np.median(known(residual, 11))
+            limit = 3 * spread(known(residual, 11))  # beyond it, something passes
+            total += np.nan_to_num(residual).clip(-limit, limit)
             count += np.isfinite(residual)
-        return np.asarray(total / np.maximum(count, 1))
+        mean = total / np.maximum(count, 1)
+        return np.asarray(mean - box(mean, 2))  # shading that is still unfitted is no drift
 
     third = max(len(pairs) // 3, 1)
     early, late = in_parallel(mean_residual, [pairs[:third], pairs[-third:]])

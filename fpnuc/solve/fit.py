@@ -100,7 +100,7 @@ class Fit:
                 raise _Unregistered("the motion is not a translation of the whole picture")
             if done and pattern.distance(previous) < survey.noise / 5:
                 break
-        pattern = pattern.with_bad(blinking_pixels(frames, pairs, pattern))
+        pattern = pattern.with_bad(blinking_pixels(frames, pairs, pattern, moving))
         pattern = self._without_invented_gains(pattern)
         check = self._check([pair for pair in checks if pair.trusted], pattern, moving)
         doubts += _doubts(left, ramp_doubt, survey.noise)
