@@ -13,6 +13,8 @@ from fpnuc.calibration.flat import Flat, spread
 from fpnuc.errors import InputError
 
 _WINDOW = 7  # a median this long sees past a cluster three pixels wide
+_LINE_WINDOW = 15
+_WEAK_LINE = 0.1  # of the level: a row or column that is nearer to its neighbours is a stripe
 _MENDABLE = 0.02  # an offset mends a pixel within this share of its neighbours' level
 _CHANCE_SIGMAS = 5.5  # chance alone passes this in one of 50 million pixels
 
@@ -45,11 +47,12 @@ class Limits:
 
 
 def find_defects(
-    flats: Sequence[Flat], level: Array, response: Array | None, limits: Limits
+    flats: Sequence[Flat], level: Array, offset: Array, response: Array | None, limits: Limits
 ) -> Array:
     """A Defect for each pixel.
 
-    `level` is the picture in which to look for outliers; `response` is hot minus cold, if known.
+    `level` is the picture in which to look for outliers, and `offset` what is known to mend it.
+    `response` is the step from the coldest flat to the hottest, if that gives gains.
     """
     usable = ~np.any([flat.clipped for flat in flats], axis=0)
     dead = np.all([flat.highest == 0 for flat in flats], axis=0)
@@ -63,6 +66,9 @@ def find_defects(
         hot |= usable & (relative > limits.response)
     typical = np.median(level[usable])
     distance = _outlier_distance(np.where(usable, level, typical), usable)
+    if response is None:  # or else the response tells a weak line from one with an odd offset
+        lines = _line_distance(np.where(usable, level + offset, typical))
+        distance = np.where(np.abs(lines) > np.abs(distance), lines * usable, distance)
     far_below = (level < typical / 50) & (level < typical - 3 * spread(level[usable]))
     rules = {
         Defect.DEAD: dead,
@@ -111,11 +117,28 @@ def _outlier_distance(level: Array, usable: Array) -> Array:
     return np.asarray(np.where(usable & large, detail / sigma, 0))
 
 
-def _running_median(values: Array, axis: int) -> Array:
+def _line_distance(level: Array) -> Array:
+    """How far each pixel's row or column is from the lines beside it, in sigmas of the stripes."""
+    distance = np.zeros(level.shape)
+    if min(level.shape) >= 16:
+        for axis in (0, 1):
+            lines = np.median(level, axis, keepdims=True)
+            usual = _running_median(lines, 1 - axis, _LINE_WINDOW)
+            stripes = lines - usual
+            # A scene's horizon, or the steep rim of shading, is no line along its whole length.
+            near = _running_median(level, 1 - axis, _LINE_WINDOW)
+            along = np.mean((level - near) * np.sign(stripes) > np.abs(stripes) / 2, axis) > 0.9
+            weak = (np.abs(stripes) > _WEAK_LINE * np.abs(usual)) & np.expand_dims(along, axis)
+            sigma = max(spread(np.diff(lines.ravel())) / math.sqrt(2), 1.0)
+            distance += np.where(weak, stripes / sigma, 0)
+    return distance
+
+
+def _running_median(values: Array, axis: int, window: int = _WINDOW) -> Array:
     lines = np.moveaxis(values, axis, 1)
     result = np.empty(lines.shape)
     for first in range(0, len(lines), 64):
-        band = np.pad(lines[first : first + 64], ((0, 0), (_WINDOW // 2,) * 2), "reflect")
-        windows = np.sort(sliding_window_view(band, _WINDOW, axis=1), axis=2)
-        result[first : first + 64] = windows[..., _WINDOW // 2]
+        band = np.pad(lines[first : first + 64], ((0, 0), (window // 2,) * 2), "reflect")
+        windows = np.sort(sliding_window_view(band, window, axis=1), axis=2)
+        result[first : first + 64] = windows[..., window // 2]
     return np.moveaxis(result, 1, axis)

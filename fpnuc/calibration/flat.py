@@ -6,10 +6,13 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from fpnuc.arrays import Array, as_counts
+from fpnuc.calibration.screening import spoilt_frames
 from fpnuc.clip import Clip
 
 _SATURATED_SHARE = 0.01
 _SCENE_OVER_PATTERN = 0.45
+_SCENE_OVER_SHADING = 0.08  # a polynomial fits smooth shading no better than this
+_SHADING_DEGREE = 8
 _STEEPEST_SHADING = 0.1  # RMS, as a share of the level
 
 
@@ -22,17 +25,21 @@ class Flat:
     lowest: Array
     highest: Array
     ceiling: int  # the count at which the converter clips
+    left_out: dict[int, str]  # the frames that were not averaged, and what is wrong with each
 
     @classmethod
     def measure(cls, clip: Clip, bits: int) -> "Flat":
-        """One pass over the clip."""
+        """Over the clip's sound frames."""
+        left_out = spoilt_frames(clip)
         shape = (clip.height, clip.width)
         step = max(1, min(shape) // 64)
         total, squares = np.zeros(shape), np.zeros(shape)
         lowest, highest = np.full(shape, 65535, np.uint16), np.zeros(shape, np.uint16)
         first, frames, total_drift = np.zeros(shape), 0, 0.0
-        for frame in clip:
-            counts = as_counts(frame, bits, f"{clip.name}: frame {frames}")
+        for index, frame in enumerate(clip):
+            if index in left_out:
+                continue
+            counts = as_counts(frame, bits, f"{clip.name}: frame {index}")
             first = counts.astype(np.float64) if frames == 0 else first
             change = counts - first
             drift = float(np.median(change[::step, ::step])) if change.size >= 16 else 0.0
@@ -44,7 +51,9 @@ class Flat:
             np.maximum(highest, counts, out=highest)
         variance = np.maximum(squares - total * total / frames, 0) / max(frames - 1, 1)
         mean = first + (total + total_drift) / frames
-        return cls(clip.name, frames, mean, variance, lowest, highest, _ceiling(highest, bits))
+        return cls(
+            clip.name, frames, mean, variance, lowest, highest, _ceiling(highest, bits), left_out
+        )
 
     @property
     def clipped(self) -> Array:
@@ -92,26 +101,30 @@ def shows_scene(level: Array, good: Array) -> str | None:
     A fixed pattern is fine-grained or striped, and optics add smooth shading. Shapes in between
     are a scene.
     """
-    side = min(8, min(level.shape) // 6)
-    if side < 2:
+    if min(level.shape) < 12:
         return None
+    side = int(np.clip(min(level.shape) // 12, 2, 8))
     level = np.where(good, level, np.nan)
     steps = [np.diff(level, axis=axis) for axis in (0, 1)]
     steps = [step[np.isfinite(step)] for step in steps]
     if not min(step.size for step in steps):
         return None
-    pattern = max(map(spread, steps)) / np.sqrt(2)
+    grains = np.array([spread(step) for step in steps]) / np.sqrt(2)
+    pattern = grains.max()
     means, filled = _block_means(level, side)
     if np.count_nonzero(filled) < 24:
         return None
     y, x = np.meshgrid(*(np.linspace(-1, 1, n) for n in means.shape), indexing="ij")
-    degree = 4 if min(means.shape) >= 16 else 2
+    degree = min(min(means.shape) // 2, _SHADING_DEGREE)
     basis = legendre.legvander2d(y[filled], x[filled], [degree, degree])
     basis = basis[:, np.add.outer(np.arange(degree + 1), np.arange(degree + 1)).ravel() <= degree]
     shading = basis @ np.linalg.lstsq(basis, means[filled])[0]
     # Stripes average out only along one side of a block.
-    shapes = np.sqrt(max(0, np.var(means[filled] - shading) - pattern**2 / side))
-    if shapes > max(_SCENE_OVER_PATTERN * pattern, 1):
+    twists = np.diff(np.diff(level, axis=0), axis=1)
+    stripes = np.sum(grains**2) - spread(np.nan_to_num(twists)) ** 2 / 2
+    by_chance = max(pattern**2, 1.5 * stripes) / side
+    shapes = np.sqrt(max(0, np.var(means[filled] - shading) - by_chance))
+    if shapes > max(_SCENE_OVER_PATTERN * pattern, _SCENE_OVER_SHADING * shading.std(), 1):
         return f"shapes of {shapes:.0f} counts RMS stand above a pixel pattern of {pattern:.0f}"
     if shading.std() > max(_STEEPEST_SHADING * abs(shading.mean()), 2 * pattern):
         return f"its level runs from {shading.min():.0f} to {shading.max():.0f} across the frame"

@@ -1,5 +1,6 @@
 """`fpnuc calibrate`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,16 +13,15 @@ from fpnuc.files.atomic import check_outputs, check_writable, write_text
 from fpnuc.files.read_options import ReadOptions
 
 if TYPE_CHECKING:
-    from fpnuc.calibration.reference import Calibration
+    from fpnuc.calibration.reference import Calibration, Residual
 
 
 @click.command()
-@click.argument("cold")
-@click.argument("hot", required=False)
+@click.argument("sources", metavar="FLAT...", nargs=-1, required=True)
 @click.option("-o", "--output", type=PATH, required=True, metavar="TABLE", help="The new table.")
 @click.option("--sensor", metavar="ID", help="The sensor that the table is for.")
 @click.option(
-    "--table", type=PATH, metavar="T", help="Keep its bad pixels; without HOT, its gains."
+    "--table", type=PATH, metavar="T", help="Keep its bad pixels; with one flat, its gains."
 )
 @click.option("--defects", type=PATH, metavar="F.csv", help="List each bad pixel and its kind.")
 @click.option("--outlier-limit", type=float, metavar="S", help="Sigmas off its neighbours. [8]")
@@ -31,8 +31,7 @@ if TYPE_CHECKING:
 @read_options
 @json_option
 def calibrate(
-    cold: str,
-    hot: str | None,
+    sources: tuple[str, ...],
     output: Path,
     sensor: str | None,
     table: Path | None,
@@ -46,7 +45,8 @@ def calibrate(
 ) -> None:
     """Make a table from frames of a uniform source, and find the bad pixels.
 
-    COLD alone, such as the closed shutter, gives offsets. With HOT it gives gains too.
+    One FLAT, such as the closed shutter, gives offsets. Two, the colder first, give gains too.
+    More, in any order, are fitted by least squares, and show how far the sensor is from linear.
     """
     from fpnuc.calibration import reference
     from fpnuc.calibration.bad_pixels import Limits
@@ -57,7 +57,6 @@ def calibrate(
     check_label("sensor", sensor or "")
     limits = Limits(**{name: value for name, value in given.items() if value is not None})
     start = Table.load(table) if table else None
-    sources = [cold] if hot is None else [cold, hot]
     clips = [open_input(source, reading, choice.stated_bits(start)) for source in sources]
     files = [path for clip in clips for path in clip.paths]
     check_outputs([output, defects], [*files, table, choice.source])
@@ -85,11 +84,23 @@ def _report(result: "Calibration", output: Path, as_json: bool) -> None:
     bad = sum(counts.values())
     kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     noise = "" if result.noise is None else f"; temporal noise {result.noise:.3g}"
+    levels = (", " if result.levels[2:] else " and ").join(f"{each:.1f}" for each in result.levels)
     lines = [
         f"{table.method}, {table.width}x{table.height}, {table.profile.bits} bits: wrote {output}",
-        f"level {' and '.join(f'{level:.1f}' for level in result.levels)}{noise}",
+        f"level {levels}{noise}",
         f"bad pixels: {bad} ({bad / table.bad.size:.2%}){': ' if bad else ''}{kinds}",
     ]
     facts = {"method": table.method, "width": table.width, "height": table.height, "table": output}
     facts |= {"levels": result.levels, "noise": result.noise, "bad": bad, "defects": counts}
+    facts["residuals"] = [asdict(each) for each in result.residuals]
+    if len(result.residuals) > 2:  # a line passes through one or two levels exactly
+        lines += ["non-uniformity left, in counts RMS:", *map(_residual_line, result.residuals)]
     emit(as_json, facts, "\n".join(lines))
+
+
+def _residual_line(left: "Residual") -> str:
+    share = left.nonuniformity / left.level
+    noise = "" if left.noise is None else f", noise alone {left.noise:.2f}"
+    return (
+        f"  {left.nonuniformity:7.2f} ({share:.3%}) at level {left.level:.1f}{noise}: {left.flat}"
+    )

@@ -207,3 +207,82 @@ def test_the_seek_camera(cli, samples, tmp_path):
 
 def test_real_footage_is_no_flat(cli, samples, tmp_path):
     assert "scene" in cli("calibrate", samples / "drive/0000.tiff", "-o", tmp_path / "t").stderr
+
+
+def test_many_flats_are_fitted_by_least_squares_and_show_curvature(cli, tmp_path):
+    camera, levels = Camera(noise=1), [9000, 3000, 12000, 6000]
+    bend = camera.rng.normal(0, 1e-6, camera.gain.shape)
+    flats = [camera.see(level + bend * (level - 7500) ** 2) for level in levels]
+    result = calibrate(*flats)
+    means = np.array([flat.mean(axis=0) for flat in flats])
+    gain, offset = np.polyfit(means[:, 7, 9], means.mean(axis=(1, 2)), 1)
+    assert result.table.gain[7, 9] == pytest.approx(gain, abs=2**-15)
+    assert result.table.offset[7, 9] == pytest.approx(offset, abs=0.3)
+    assert [each.flat for each in result.residuals] == ["flat 2", "flat 4", "flat 1", "flat 3"]
+    # The squares are 20.25, 2.25, 2.25 and 20.25 million, each 9 million from their mean.
+    assert [each.nonuniformity for each in result.residuals] == pytest.approx([9] * 4, rel=0.05)
+    paths = [tmp_path / f"{level}.npy" for level in levels]
+    for path, flat in zip(paths, flats, strict=True):
+        np.save(path, flat)
+    command = ("calibrate", *paths, "-o", tmp_path / "t.nuc", "--bits", 14)
+    assert cli(*command).stdout.count("at level") == 4
+    facts = json.loads(cli(*command, "--json").stdout)
+    assert (facts["method"], facts["residuals"][0]["flat"]) == ("multi-point", str(paths[1]))
+    assert facts["residuals"][0]["noise"] == pytest.approx(0.26, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("where", "value", "said"),
+    [
+        (np.s_[0], 0, r"1 blank frame \(frame 0\)"),
+        (np.s_[2:14], 512, r"12 blank frames \(frames 2 to 13\)"),
+        (np.s_[7], 65535, r"1 saturated frame \(frame 7\)"),
+        (np.s_[7, :20, :30], 16383, r"1 saturated frame \(frame 7\)"),
+        (np.s_[3::6, 40], 0, r"3 torn frames \(frames 3, 9, 15\)"),
+        (np.s_[4, 10, 20:40], 0, r"1 torn frame \(frame 4\)"),
+        (np.s_[4, 30:], lambda f: np.roll(f[4, 30:], 5), r"1 torn frame \(frame 4\)"),
+        (np.s_[9], lambda f: f[9] // 2, r"1 darker frame \(frame 9\)"),
+        (np.s_[3:], lambda f: f[2], r"13 repeated frames \(frames 3 to 15\)"),
+        (np.s_[12], lambda f: f[2], r"1 repeated frame \(frame 12\)"),
+    ],
+)
+def test_spoilt_frames_are_left_out_and_named(where, value, said):
+    frames = Camera().see(4000)
+    sound = np.delete(frames, where[0] if isinstance(where, tuple) else where, axis=0)
+    frames[where] = value(frames) if callable(value) else value
+    with pytest.warns(UserWarning, match=f"cold: left out {said}; averaged {len(sound)}$"):
+        result = calibrate(frames)
+    assert (result.table, kinds(result)) == (calibrate(sound).table, {})
+
+
+def test_one_of_two_frames_can_be_torn():
+    frames = Camera().see(4000, 2)
+    frames[0, 5:9] = 0
+    with pytest.warns(UserWarning, match=r"1 torn frame \(frame 0\)"):
+        assert kinds(calibrate(frames)) == {}
+
+
+def test_a_noisy_row_is_a_defect_and_tears_no_frame():
+    camera = Camera()
+    camera.noise[20] = 40
+    assert kinds(calibrate(camera.see(4000))) == {(20, x): "NOISY" for x in range(64)}
+
+
+@pytest.mark.parametrize("frames", [1, 16])
+def test_weak_rows_and_columns_from_one_flat(frames):
+    camera, expected = Camera(gain=0.01, offset=20), np.zeros((48, 64), bool)
+    for line, gain in [(np.s_[:, 0], 0.2), (np.s_[:, 30:32], 0.7), (np.s_[11], 0.5)]:
+        camera.gain[line] *= gain
+        expected[line] = True
+    camera.offset[:, 50] += 250  # a stripe, which an offset mends
+    assert np.array_equal(calibrate(camera.see(4000, frames)).table.bad, expected)
+
+
+@pytest.mark.parametrize("shape", [(60, 80), (240, 320)])
+def test_smooth_shading_is_no_scene_but_an_object_on_it_is(shape):
+    camera = Camera(*shape, gain=0, offset=0, noise=1)
+    y, x = np.indices(shape) / shape[0]
+    shading = 8000 + 250 * np.exp(-((y - 0.4) ** 2 + (x - 0.7) ** 2) / 0.08) + 90 * x**6
+    assert kinds(calibrate(camera.see(shading, 1))) == {}
+    with pytest.warns(UserWarning, match="scene"):
+        calibrate(camera.see(shading + 150 * (np.hypot(y - 0.7, x - 0.3) < 0.2), 1))
