@@ -10,7 +10,7 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.errors import InputError
-from fpnuc.files.csv_grid import read_grid
+from fpnuc.files.csv_grid import Grid, read_columns, read_grid
 from fpnuc.files.text import read_bytes
 
 _AXES = (
@@ -48,15 +48,31 @@ def _from_npy(data: bytes, path: str | Path) -> Array:
     return values.astype(np.float64)
 
 
+def _axes(names: list[str]) -> list[int]:
+    """The places of the row and the column among headings; none unless both are plain."""
+    words = [set(re.findall("[a-z]+", name.lower())) for name in names]
+    rows, columns = ([i for i, name in enumerate(words) if name & axis] for axis in _AXES)
+    return rows + columns if len(rows) == len(columns) == 1 and rows != columns else []
+
+
 def _from_text(path: str | Path) -> Array:
-    grid = read_grid(path)
+    try:
+        named = read_columns(path, _axes)
+    except InputError as error:
+        try:
+            grid = read_grid(path)  # the headings may not line up with the columns
+        except InputError:
+            raise error from None
+        return _from_grid(grid, path)
+    return named[0].values if named else _from_grid(read_grid(path), path)
+
+
+def _from_grid(grid: Grid, path: str | Path) -> Array:
     width = grid.values.shape[1]
     titles = [names for title in grid.titles if len(names := [*filter(None, title)]) >= width]
     for names in titles:  # a row of units may follow the names
-        words = [set(re.findall("[a-z]+", name.lower())) for name in names]
-        rows, columns = ([i for i, name in enumerate(words) if name & axis] for axis in _AXES)
-        if len(names) == width and len(rows) == len(columns) == 1 and rows != columns:
-            return grid.values[:, rows + columns]
+        if len(names) == width and (axes := _axes(names)):
+            return grid.values[:, axes]
     if titles or width != 2:
         found = ", ".join(titles[-1]) if titles else "no names"
         raise InputError(

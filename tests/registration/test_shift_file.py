@@ -74,3 +74,16 @@ def test_a_short_file_is_an_error(tmp_path):
     origins = looping(5, 0.9)
     with pytest.raises(InputError, match=r"log\.npy: has positions for 3 frames"):
         run(tmp_path, film(origins)[0], origins[:3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "row,column,note\n1,2,start\n3.5,-4,\n5,6,n/a\n",
+        'x;state;y;remark\n2;locked;1;a\n-4;"lost; 3 s";3,5;b\n6;locked;5;7\n',
+        "time\ty\tx\n12:00:01\t1\t2\n12:00:02\t3.5\t-4\n12:00:03\t5\t6\n",
+    ],
+)
+def test_a_column_of_text_is_passed_over(tmp_path, text):
+    (tmp_path / "log.csv").write_text(text)
+    assert read_shifts(tmp_path / "log.csv").tolist() == [[1, 2], [3.5, -4], [5, 6]]
