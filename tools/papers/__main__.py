@@ -1,17 +1,18 @@
-"""Prints the table of docs/papers.md: python -m tools.papers [PAPER...]"""
+"""Prints the sections of docs/papers.md: python -m tools.papers [PAPER...]"""
 
 import sys
-from dataclasses import astuple
-from importlib import import_module
 
-PAPERS = ("zhang", "geng", "kalman", "sakoglu", "torle")
+from tools.papers import geng, kalman, sakoglu, torle, zhang
+
+PAPERS = {"zhang": zhang, "geng": geng, "kalman": kalman, "sakoglu": sakoglu, "torle": torle}
 
 
 def main() -> None:
-    print("| paper | figure | published | ours | why they differ |\n|---|---|---|---|---|")
-    for paper in sys.argv[1:] or PAPERS:
-        for claim in import_module(f"tools.papers.{paper}").claims():
-            print(f"| {' | '.join(astuple(claim))} |", flush=True)
+    if unknown := set(sys.argv[1:]) - set(PAPERS):
+        sys.exit(f"no paper {', '.join(sorted(unknown))}; there are {', '.join(PAPERS)}")
+    for name in sys.argv[1:] or PAPERS:
+        paper = PAPERS[name]
+        print(f"\n## {paper.PAPER}", *paper.sections(), sep="\n\n", flush=True)
 
 
 if __name__ == "__main__":

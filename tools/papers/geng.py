@@ -5,10 +5,10 @@ import numpy as np
 import fpnuc
 from fpnuc.analysis.metrics import score
 from fpnuc.analysis.simulator import Sensor, corrupt
-from tools.papers.claim import Claim
+from tools.papers.section import section
 from tools.samples import scenario
 
-PAPER = "Geng et al. 2013"
+PAPER = "Geng et al. 2013: median constant statistics"
 TRIALS = 10_000
 SIGMA = 9.0  # not given; their first rows, 1.29 and 0.399, both need about 9
 # Values in a sample, share of wide ones, their width: the paper's error of the mean and the median.
@@ -24,31 +24,29 @@ PUBLISHED = {
 }
 
 
-def _monte_carlo(count: int, share: float, width: int) -> str:
+def _monte_carlo(count: int, share: float, width: int) -> list[float]:
     samples = np.random.default_rng(0).normal(0, SIGMA, (TRIALS, count))
     samples[:, : round(share * count)] *= width
     estimates = samples.mean(axis=1), np.median(samples, axis=1)
-    return " / ".join(f"{np.sqrt(np.mean(estimate**2)):.3g}" for estimate in estimates)
+    return [float(np.sqrt(np.mean(estimate**2))) for estimate in estimates]
 
 
-def _tables() -> list[Claim]:
+def _tables() -> str:
     rows = []
-    for number, count in enumerate((50, 500), 1):
-        cases = {case: figures for case, figures in PUBLISHED.items() if case[0] == count}
-        rows.append(
-            Claim(
-                PAPER,
-                f"Table {number}, mean / median at (λ, ζ) = (0, 3), (0.5, 3), (0.5, 10), (1, 10)",
-                "; ".join(f"{mean} / {median}" for mean, median in cases.values()),
-                "; ".join(_monte_carlo(*case) for case in cases),
-                f"sigma is not given: we take {SIGMA:g}. Their median at λ = 1 is too good: "
-                "on one Gaussian it is 1.25 times the mean's error",
-            )
-        )
-    return rows
+    for case, (mean, median) in PUBLISHED.items():
+        ours = _monte_carlo(*case)
+        rows.append((*case, mean, ours[0], median, ours[1]))
+    return section(
+        "The error of the mean and of the median (Tables 1 and 2)",
+        ["values", "λ", "ζ", "mean, published", "mean, ours", "median, published", "median, ours"],
+        rows,
+        "A share λ of the values is ζ times as wide as the rest. Sigma is not given: we take "
+        f"{SIGMA:g}. Their median at λ = 1 is too good: on one Gaussian its error is 1.25 times "
+        "the mean's.",
+    )
 
 
-def _lingering(contrast: int, stay: int) -> Claim:
+def _lingering(contrast: int, stay: int) -> list[str]:
     """A square stays in view. Its ghost is the error that it adds in the next 20 frames."""
     truth = np.array(scenario("heavy").truth[:460, :96, :128])
     square = np.s_[:, 32:64, 48:80]
@@ -68,20 +66,18 @@ def _lingering(contrast: int, stay: int) -> Claim:
         )
         ghosts.append(np.sqrt(np.mean((ghosted.astype(float) - plain)[square] ** 2)))
         errors.append(score(ghosted, truth[440:]))
-    best = ("CS", "gated CS", "median CS")[int(np.argmin(errors))]
-    verdict = "holds" if best == "median CS" else f"does not hold: {best} has the least error"
-    return Claim(
-        PAPER,
-        f"an object {contrast} counts warmer stays {stay} frames: CS / gated / median",
-        "median CS is best (a plot)",
-        "ghost "
-        + " / ".join(f"{x:.1f}" for x in ghosts)
-        + "; error "
-        + " / ".join(f"{x:.1f}" for x in errors),
-        f"{verdict}. The median sees 100 frames, and CS a longer tail; many like samples pull "
-        "a median far; a gate of 20 counts seldom opens here, so gated CS is still settling",
+    cells = [f"{error:.1f} ({ghost:.1f})" for error, ghost in zip(errors, ghosts, strict=True)]
+    return [f"{contrast} counts warmer, for {stay} frames", *cells]
+
+
+def sections() -> list[str]:
+    lingering = section(
+        "An object that lingers",
+        ["object", "CS", "gated CS", "median CS"],
+        [_lingering(15, 40), _lingering(70, 40), _lingering(70, 15)],
+        "The error over the 20 frames after it leaves, with the ghost that it adds in brackets. "
+        "Their plot has median CS best, which does not hold here. The median sees 100 frames, and "
+        "CS a longer tail; many like samples pull a median far. A gate of 20 counts seldom opens "
+        "on this clip, so gated CS is still settling.",
     )
-
-
-def claims() -> list[Claim]:
-    return [*_tables(), _lingering(15, 40), _lingering(70, 40), _lingering(70, 15)]
+    return [_tables(), lingering]

@@ -7,18 +7,18 @@ import numpy as np
 from fpnuc.analysis.metrics import q_index, rmse, roughness
 from fpnuc.floating.kalman_forms import InverseCovarianceFilter, OrdinaryFilter
 from fpnuc.streaming.kalman_gain import KalmanProfile
-from tools.papers.claim import Claim
+from tools.papers.section import section
 from tools.samples import scenario
 from tools.timing import best_times
 
-PAPER = "Inverse covariance form, 2003"
+PAPER = "The inverse covariance form of the Kalman filter, 2003"
 BLOCK, BLOCKS, SIDE = 500, 5, 128
 SIGMAS = np.array([[0.1], [5.0]])
 # Table 2, for the inverse form: RMSE, roughness and Q before and after; MSE of gain and of bias.
 PUBLISHED = {
-    0.95: "0.173 → 0.147; 0.317 → 0.180; 0.649 → 0.878; 0.021, 1.06",
-    0.7: "0.244 → 0.147; 0.317 → 0.180; 0.651 → 0.876; 0.024, 1.63",
-    0.3: "0.301 → 0.153; 0.318 → 0.182; 0.651 → 0.873; 0.027, 8.82",
+    0.95: ("0.173 → 0.147", "0.317 → 0.180", "0.649 → 0.878", "0.021", "1.06"),
+    0.7: ("0.244 → 0.147", "0.317 → 0.180", "0.651 → 0.876", "0.024", "1.63"),
+    0.3: ("0.301 → 0.153", "0.318 → 0.182", "0.651 → 0.873", "0.027", "8.82"),
 }
 
 
@@ -26,7 +26,7 @@ def _profile(drift: float) -> KalmanProfile:
     return KalmanProfile(bits=8, alpha=drift, beta=drift, gain_sigma=0.1, offset_sigma=5.0)
 
 
-def _drift(drift: float) -> tuple[Claim, float]:
+def _drift(drift: float) -> tuple[list[str], float]:
     """The fifth block's measures, and the largest difference between the forms' states."""
     rng = np.random.default_rng(0)
     scene = scenario("heavy").truth[:, :SIDE, :SIDE].reshape(2, BLOCK, -1).astype(np.float64)
@@ -46,16 +46,8 @@ def _drift(drift: float) -> tuple[Claim, float]:
     )
     measures = [[rmse(x, clean), roughness(x), q_index(x, clean)] for x in both]
     gain, bias = ((state - [[1], [0]] - pattern) ** 2).mean(axis=1)
-    changes = "; ".join(f"{a:.3g} → {b:.3g}" for a, b in zip(*measures, strict=True))
-    claim = Claim(
-        PAPER,
-        f"Table 2 at alpha = beta = {drift}: RMSE; roughness; Q; MSE of gain, bias",
-        PUBLISHED[drift],
-        f"{changes}; {gain:.2g}, {bias:.3g}",
-        "our RMSE is in counts, and theirs in no stated unit. Block means at one level fix "
-        "gain x level + bias only, so the bias keeps most of its variance of 25",
-    )
-    return claim, apart
+    changes = [f"{a:.3g} → {b:.3g}" for a, b in zip(*measures, strict=True)]
+    return [*changes, f"{gain:.2g}", f"{bias:.3g}"], apart
 
 
 def _time(length: int) -> float:
@@ -69,20 +61,27 @@ def _time(length: int) -> float:
     return ordinary / inverse
 
 
-def claims() -> list[Claim]:
-    rows, apart = zip(*map(_drift, PUBLISHED), strict=True)
-    equal = Claim(
-        PAPER,
-        "the two forms agree",
-        "equal, but for an 8-fold bias MSE at alpha = 0.3",
-        f"states differ by at most {max(apart):.0e}",
-        "rounding error alone, at every drift level",
-    )
-    speed = Claim(
-        PAPER,
-        "the ordinary form's time over the inverse's, blocks of 100, 500, 1000, 2000 at 32x32",
-        "2.2 above 1000 frames",
-        ", ".join(f"{_time(length):.0f}" for length in (100, 500, 1000, 2000)),
-        "all rows of H are equal, so our inverse form needs each pixel's sum alone",
-    )
-    return [equal, *rows, speed]
+def sections() -> list[str]:
+    rows, apart = [], 0.0
+    for drift, published in PUBLISHED.items():
+        ours, difference = _drift(drift)
+        rows += [[f"{drift}, published", *published], [f"{drift}, ours", *ours]]
+        apart = max(apart, difference)
+    return [
+        section(
+            "Before and after correction (Table 2)",
+            ["alpha = beta", "RMSE", "roughness", "Q", "MSE of gain", "MSE of bias"],
+            rows,
+            "Our RMSE is in counts, and theirs in no stated unit. Block means at one level fix "
+            "gain x level + bias only, so the bias keeps most of its variance of 25. The states "
+            f"of the ordinary and the inverse form differ by at most {apart:.0e}, which is "
+            "rounding; the paper has them equal but for an 8-fold MSE of bias at 0.3.",
+        ),
+        section(
+            "Time of the two forms",
+            ["frames in a block, of 32x32", "ordinary over inverse"],
+            [(length, f"{_time(length):.0f}") for length in (100, 500, 1000, 2000)],
+            "The paper gives 2.2 above 1000 frames. All rows of H are equal, so our inverse form "
+            "needs each pixel's sum alone.",
+        ),
+    ]

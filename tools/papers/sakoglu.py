@@ -10,10 +10,10 @@ from fpnuc.analysis.simulator import pan
 from fpnuc.arrays import Array
 from fpnuc.registration.imaging import smooth
 from fpnuc.registration.restoration import radiometric_bias, regularised_bias
-from tools.papers.claim import Claim
-from tools.papers.slow import slow_scores
+from tools.papers.section import section
+from tools.papers.slow import slow_section
 
-PAPER = "Sakoglu et al."
+PAPER = "Sakoglu et al.: algebraic restoration"
 SHIFT = (0.70, 1.55)
 LAMBDAS = (10, 2, 0.5, 0)
 DRAWS = 8
@@ -52,7 +52,7 @@ def radiometric_error() -> float:
     return float(np.abs(found - bias).max())
 
 
-def errors_by_lambda(zero_sum: bool) -> str:
+def errors_by_lambda(zero_sum: bool) -> list[float]:
     errors = np.zeros(len(LAMBDAS))
     for seed in range(DRAWS):
         bias = np.random.default_rng(seed).normal(0, 4, (32, 32))
@@ -69,10 +69,10 @@ def errors_by_lambda(zero_sum: bool) -> str:
                 tolerance=1e-9,
             )
             errors[index] += (found - bias).std() / DRAWS
-    return ", ".join(f"{error:.3g}" for error in errors)
+    return list(errors)
 
 
-def large_pair() -> str:
+def large_pair() -> list[str]:
     bias = np.random.default_rng(0).normal(0, 4, (512, 640))
     first, second = pair(255 * thermal_scene(648, 520), bias)
     tracemalloc.start()
@@ -82,49 +82,29 @@ def large_pair() -> str:
     )
     seconds, peak = time.process_time() - start, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"{seconds:.0f} s and {peak / 1e6:.0f} MB, error {(found - bias).std():.2f}"
+    return [f"{seconds:.0f} s", f"{peak / 1e6:.0f} MB", f"{(found - bias).std():.2f}"]
 
 
-def claims() -> list[Claim]:
-    lambdas = "error of a bias of sigma 4, for lambda 10, 2, 0.5 and 0"
+def sections() -> list[str]:
+    errors = [errors_by_lambda(zero_sum) for zero_sum in (True, False)]
     return [
-        Claim(
-            PAPER,
-            "radiometric mode on bilinear data, largest error",
-            "perfect",
-            f"{radiometric_error():.0e}",
-            "Holds: what is left is rounding in float64.",
+        section(
+            "The error left of a bias of sigma 4",
+            ["lambda", "published", "ours, zero-sum perimeter", "ours, free perimeter"],
+            zip(LAMBDAS, ("2.67", "2.63", "5.40", "124"), *errors, strict=True),
+            f"Ours are means of {DRAWS} draws. With their zero-sum perimeter the error grows as "
+            "lambda falls, but has no minimum at 2 and comes nowhere near 124, although at 0 ours "
+            "is the exact solution of their square system. They give neither epsilon (0 here) nor "
+            "the smoothing filter (a 3x3 mean here). Random biases do not sum to zero along each "
+            "line, so that constraint is itself an error, and our default leaves it out. The "
+            "radiometric mode is exact on bilinear data, as published: its largest error is "
+            f"{radiometric_error():.0e}.",
         ),
-        Claim(
-            PAPER,
-            f"{lambdas}, with the zero-sum perimeter",
-            "2.67, 2.63, 5.40, 124",
-            errors_by_lambda(zero_sum=True),
-            "Holds in part: the error grows as lambda falls, but has no minimum at 2 and comes "
-            "nowhere near 124, although at 0 ours is the exact solution of their square system. "
-            "They give neither epsilon (0 here) nor the smoothing filter (a 3x3 mean here). Ours "
-            f"is the mean of {DRAWS} draws.",
+        section(
+            "The cost of one pair",
+            ["size", "CPU time", "memory", "error"],
+            [["640x512", *large_pair()]],
+            "Lambda is 2. We form no matrix; their dense one takes 8 GB at 128x128.",
         ),
-        Claim(
-            PAPER,
-            f"{lambdas}, with a free perimeter (our default)",
-            "not tried",
-            errors_by_lambda(zero_sum=False),
-            "Random biases do not sum to zero along each line, so their constraint is itself the "
-            "error that lambda has to hold down.",
-        ),
-        Claim(
-            PAPER,
-            "CPU time and memory for one 640x512 pair, lambda 2",
-            "8 GB for 128x128 as a dense matrix",
-            large_pair(),
-            "No matrix is formed. Our limits are 30 s and 2 GB.",
-        ),
-        Claim(
-            PAPER,
-            "`algebraic` on `slow`, shifts estimated: `correct`, then `estimate` and `apply`",
-            "averaging pairs is expected to help",
-            "{:.1f}, {:.1f}".format(*slow_scores("algebraic")),
-            "Holds. Uncorrected, the clip scores 133; our limit is 60.",
-        ),
+        slow_section("algebraic"),
     ]

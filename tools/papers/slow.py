@@ -3,9 +3,21 @@
 import fpnuc
 from fpnuc.analysis.metrics import score
 from tools import samples
+from tools.papers.section import section
 
 
-def slow_scores(method: str) -> tuple[float, float]:
+def slow_section(*methods: str) -> str:
+    clip = samples.scenario("slow")
+    return section(
+        "With estimated shifts",
+        ["method", "`correct`", "`estimate`, then `apply`"],
+        [(f"`{method}`", *_scores(method)) for method in methods],
+        "Errors in counts on the scenario `slow`, for which the paper has no counterpart. "
+        f"Uncorrected, it scores {score(clip.noisy, clip.truth):.0f}.",
+    )
+
+
+def _scores(method: str) -> tuple[float, float]:
     """The score of `correct`, and of `estimate` followed by `apply`."""
     clip = samples.scenario("slow")
     height, width = clip.gain.shape

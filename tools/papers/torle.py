@@ -12,10 +12,10 @@ from fpnuc.registration.fourier import fourier_shift
 from fpnuc.registration.gradient import gradient_shift
 from fpnuc.registration.imaging import Shift
 from tools import samples
-from tools.papers.claim import Claim
-from tools.papers.slow import slow_scores
+from tools.papers.section import section
+from tools.papers.slow import slow_section
 
-PAPER = "Torle 2003"
+PAPER = "Torle 2003: registration methods"
 SHIFT = np.array([1.8, 2.4])
 LEVELS = (0, 0.5, 1, 2, 4)  # times gain sigma 0.3 and offset sigma 25
 SIDE, FRAMES = 128, 400
@@ -33,7 +33,7 @@ def refined_shift(first: Array, second: Array) -> Shift:
     return gradient_shift(first, second, fourier_shift(first, second, 1)[:2])
 
 
-def shift_errors(estimator: Callable[[Array, Array], Shift]) -> str:
+def shift_errors(estimator: Callable[[Array, Array], Shift]) -> list[str]:
     """Mean absolute error of an axis at each level, over 256x256 parts of the four stills."""
     rng = np.random.default_rng(0)
     errors: list[list[float]] = [[] for _ in LEVELS]
@@ -47,7 +47,7 @@ def shift_errors(estimator: Callable[[Array, Array], Shift]) -> str:
             for found, level in zip(errors, LEVELS, strict=True):
                 first, second = (1 + level * gain) * clean + level * offset
                 found.append(np.abs(estimator(first, second)[:2] - SHIFT).mean())
-    return ", ".join(f"{np.mean(found):.2f}" for found in errors)
+    return [f"{np.mean(found):.2f}" for found in errors]
 
 
 def true_clip() -> Array:
@@ -61,12 +61,12 @@ def run(method: str, frames: Array, **settings: Any) -> tuple[Array, fpnuc.Table
     return model.process(np.rint(frames).clip(0, 16383))[-1], model.table
 
 
-def introduced_noise(truth: Array) -> str:
+def introduced_noise(truth: Array) -> list[str]:
     tables = (
         run(TABLE_7_4[name][0], truth, **TABLE_7_4[name][1])[1]
         for name in ("highpass", "MCA", "crossing path")
     )
-    return ", ".join(f"{table.offset.std() / truth.std():.1%}" for table in tables)
+    return [f"{table.offset.std() / truth.std():.1%}" for table in tables]
 
 
 def sequences(truth: Array) -> tuple[Array, Array]:
@@ -80,67 +80,44 @@ def sequences(truth: Array) -> tuple[Array, Array]:
     return sine * truth + white, shading * truth + white / 2 + grid + rng.normal(0, 100, SIDE)
 
 
-def ranking(ratios: dict[str, float]) -> str:
-    order = sorted(ratios, key=lambda name: -ratios[name])
-    return ", ".join(f"{name} {ratios[name]:.1f}" for name in order)
+def table_7_4(truth: Array) -> str:
+    clips, rows = sequences(truth), []
+    for name, (method, keys, published) in TABLE_7_4.items():
+        rows.append([name])
+        for noisy, theirs in zip(clips, published, strict=True):
+            ours = truth[-1].var() / (run(method, noisy, **keys)[0] - truth[-1]).var()
+            rows[-1] += [f"{theirs}", f"{ours:.1f}"]
+    return section(
+        "SNR of the last frame (Table 7.4)",
+        ["method", "A, published", "A, ours", "B, published", "B, ours"],
+        rows,
+        "Sequence A has white offsets and a sine-shaped gain, and B shading, a grid and stripes. "
+        "Both images have their mean removed. The winner is the same, and the order below it "
+        "differs. In 400 slow frames our detectors see different parts of a scene with sky and "
+        "ground, which breaks the premise of highpass, CS and the homomorphic gain; his aerial "
+        "view is alike all over.",
+    )
 
 
-def table_7_4(truth: Array) -> list[Claim]:
-    rows = []
-    for index, noisy in enumerate(sequences(truth)):
-        published = {name: entry[2][index] for name, entry in TABLE_7_4.items()}
-        ours = {
-            name: float(truth[-1].var() / (run(method, noisy, **keys)[0] - truth[-1]).var())
-            for name, (method, keys, _) in TABLE_7_4.items()
-        }
-        same = max(ours, key=ours.__getitem__) == max(published, key=published.__getitem__)
-        why = (
-            f"The winner is {'the same' if same else 'another'}; the order below it differs. "
-            "In 400 slow frames our detectors see different parts of a scene with sky "
-            "and ground, which breaks the premise of highpass, CS and the homomorphic gain; his "
-            "aerial view is alike all over. Both images have their mean removed."
-        )
-        what = f"Table 7.4, SNR of the last frame of sequence {'AB'[index]}"
-        rows.append(Claim(PAPER, what, ranking(published), ranking(ours), why))
-    return rows
-
-
-def claims() -> list[Claim]:
+def sections() -> list[str]:
     truth = true_clip()
-    levels = "shift error in pixels at 0, 0.5, 1, 2 and 4 times gain sigma 0.3 and offset sigma 25"
     return [
-        Claim(
-            PAPER,
-            f"{levels}, Fourier method with C = 2",
-            "about 0.1, until it fails outright",
-            shift_errors(fourier_shift),
-            "Does not hold on our data: it fails between half his level and all of it. Thermal "
-            "stills have far less fine detail than his portrait, and the window hides most of it.",
+        section(
+            "Shift error in pixels",
+            ["pattern, times his", "Fourier method, C = 2", "refined by gradients (our default)"],
+            zip(LEVELS, shift_errors(fourier_shift), shift_errors(refined_shift), strict=True),
+            "His pattern has a gain sigma of 0.3 and an offset sigma of 25. He reports about 0.1 "
+            "for the Fourier method until it fails outright. That does not hold here: thermal "
+            "stills have far less fine detail than his portrait, and the window hides most of it. "
+            "The gradient method uses the whole overlap.",
         ),
-        Claim(
-            PAPER,
-            f"{levels}, refined by the gradient method (our default)",
-            "not tried",
-            shift_errors(refined_shift),
-            "Near 0.1 at his level, and fails at twice that. It uses the whole overlap.",
-        ),
-        Claim(
-            PAPER,
-            "noise introduced on a clean clip: highpass, MCA, crossing path",
-            "22%, 2%, 2%",
-            introduced_noise(truth),
+        section(
+            "Noise introduced on a clean clip",
+            ["", "highpass", "MCA", "crossing path"],
+            [["published", "22%", "2%", "2%"], ["ours", *introduced_noise(truth)]],
             "The gap holds. Highpass burns in whatever part of the scene the pan has not averaged "
-            "out; our shifts are finer than his 0.1 pixel.",
+            "out, and our shifts are finer than his 0.1 pixel.",
         ),
-        *table_7_4(truth),
-        *(
-            Claim(
-                PAPER,
-                f"`{method}` on `slow`, shifts estimated: `correct`, then `estimate` and `apply`",
-                "no figure",
-                "{:.1f}, {:.1f}".format(*slow_scores(method)),
-                "Uncorrected, the clip scores 133; our limit is 40.",
-            )
-            for method in ("mca", "crossing-path")
-        ),
+        table_7_4(truth),
+        slow_section("mca", "crossing-path"),
     ]

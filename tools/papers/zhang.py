@@ -4,13 +4,13 @@ import numpy as np
 
 import fpnuc
 from fpnuc.analysis.metrics import score
-from tools.papers.claim import Claim
+from tools.papers.section import section
 from tools.samples import scenario
 
-PAPER = "Zhang and Zhao 2008"
+PAPER = "Zhang and Zhao 2008: local constant statistics"
 
 
-def claims() -> list[Claim]:
+def sections() -> list[str]:
     clip = scenario("horizon")
     height, width = clip.gain.shape
     errors = []
@@ -25,24 +25,14 @@ def claims() -> list[Claim]:
                 score(corrected, clip.truth[-400:]),
             )
         )
-    rows = (
-        (
-            "gain error, LCS / GCS",
-            "0.04 / 0.22",
-            "our sky varies far less than our ground, which GCS reads as gain",
-        ),
-        (
-            "offset error, LCS / GCS",
-            "8.31 / 24.49",
-            "a gain error moves the offset by the mean level times as much",
-        ),
-        (
-            "image error, LCS / GCS",
-            "1.9 / 6.6",
-            "another scene, with 3 levels in one pass for their 4 in three",
-        ),
-    )
+    names, published = ("gain", "offset", "image"), ((0.04, 8.31, 1.9), (0.22, 24.49, 6.6))
     return [
-        Claim(PAPER, what, published, f"{local:.3g} / {whole:.3g}", why)
-        for (what, published, why), local, whole in zip(rows, *errors, strict=True)
+        section(
+            "LCS against GCS",
+            ["error of", "LCS, published", "LCS, ours", "GCS, published", "GCS, ours"],
+            zip(names, published[0], errors[0], map(str, published[1]), errors[1], strict=True),
+            "LCS wins on each, as published. Our sky varies far less than our ground, which GCS "
+            "reads as gain, and a gain error moves the offset by the mean level times as much. We "
+            "use 3 levels in one pass, for their 4 in three.",
+        )
     ]
