@@ -132,7 +132,8 @@ def _from_ghdl(design: Design, entity: Entity, folder: Path) -> list[Port]:
     for name in design.parameters:
         if name.lower() not in generics:
             raise InputError(f"{design.top} has no generic '{name}'; {nearest(name, generics)}")
-    shell = f"entity fpnuc_shell is {entity.header} end;\n"
+    header = re.sub(rf"(?i)\b{entity.name}(?=\s*:\s*entity\b)", "fpnuc_shell", entity.header)
+    shell = f"entity fpnuc_shell is {header} end;\n"
     shell += "architecture empty of fpnuc_shell is begin end;\n"
     (folder / "shell.vhd").write_text("\n".join(["library ieee;", *entity.uses, shell]), "latin-1")
     what, sources = f"ghdl cannot build {design.top}", [path.absolute() for path in design.vhdl]

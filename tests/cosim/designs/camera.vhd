@@ -22,6 +22,8 @@ entity Camera is
     fval_o, lval_o : out std_logic;
     q : out signed(19 downto 0)
   );
+  attribute keep_hierarchy : string;
+  attribute keep_hierarchy of Camera : entity is "yes";
 end entity;
 
 architecture rtl of Camera is
