@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fpnuc.cli.options import PATH, emit, json_option, progress
-from fpnuc.cli.verify import clear_outputs, leniency_options, report_option
+from fpnuc.cli.verify import (
+    check_save,
+    clear_outputs,
+    leniency_options,
+    report_option,
+    save_datapath,
+    save_option,
+)
 from fpnuc.errors import InputError, warn
 from fpnuc.files.atomic import atomic_folder
 from hw_model.cli.design_options import named_design
@@ -72,6 +79,7 @@ def _seconds(_: click.Context, __: click.Parameter, value: float | None) -> floa
 @click.option("--stalls/--no-stalls", default=True, help="Random gaps and backpressure.")
 @click.option("--fail-fast", is_flag=True, help="Stop after the first wrong frame.")
 @leniency_options
+@save_option
 @click.option(
     "--export",
     "export_to",
@@ -101,6 +109,7 @@ def cosim(
     defines: tuple[str, ...],
     includes: tuple[Path, ...],
     export_to: Path | None,
+    save_datapath_to: Path | None,
     junit: Path | None,
     report: Path | None,
     as_json: bool,
@@ -124,6 +133,7 @@ def cosim(
             "--export runs nothing, so it takes no --junit, --report, --waves, --tolerance or "
             "--ignore; `fpnuc verify` judges the output.hex of the run"
         )
+    check_save(save_datapath_to)
     clear_outputs([junit, report, options.waves], [*files, ports], folders)
 
     cases, verdicts = [], []
@@ -138,6 +148,8 @@ def cosim(
             sets = _with_cores(sets, folders)
         if (options.waves or export_to) and len(sets) > 1:
             raise InputError(f"{'--export' if export_to else '--waves'} takes one vector set")
+        if save_datapath_to and (export_to or len(sets) > 1):
+            raise InputError("--save-datapath takes a run on one vector set")
         if export_to:
             return _export(job_of(sets[0], judges=True), options, export_to, as_json)
         for vectors in sets:
@@ -150,6 +162,7 @@ def cosim(
             cases.append(Case(str(vectors.folder), seconds, outcome, verdict.text()))
             if not as_json:
                 click.echo(verdict.text())
+            save_datapath(verdict, save_datapath_to, hint=not as_json)
     except InputError as error:
         if junit:
             write_junit(junit, [*cases, Case("set-up", 0, "error", str(error))])
