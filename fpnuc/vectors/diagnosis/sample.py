@@ -42,7 +42,7 @@ class Sample:
         self._rows, self._columns = np.arange(height), np.arange(width)
         windowed = any(node.op in ("neighbour", "fill") for node in graph.nodes)
         if not self.whole:
-            spots = np.argwhere(wrong)[_spread(np.count_nonzero(wrong), 4 if windowed else 14)]
+            spots = np.argwhere(wrong)[_spread(int(wrong.sum()), 4 if windowed else 14)]
             self._rows = _around(spots[:, 0], height, 2 * windowed)
             self._columns = _around(spots[:, 1], width, 2 * windowed)
         self._pixels = self._rows.size * self._columns.size

@@ -78,9 +78,10 @@ class SettingsSearch:
     def several(self) -> list[Changes]:
         rules = [(key, value) for key, value in self._steps if key in _SITES or key == "overflow"]
         found = self._climb(rules)
-        for more in (lambda: self._climb(self._steps), self.combined):
-            if PERFECT not in map(self.score, found):
-                found += more()
+        if PERFECT not in map(self.score, found):
+            found += self._climb(self._steps)
+        if PERFECT not in map(self.score, found):
+            found += self.combined()
         return sorted(found, key=len)
 
     def _climb(self, steps: list[tuple[str, Any]]) -> list[Changes]:

@@ -65,7 +65,7 @@ def _start(source: Source, name: str) -> Family:
 def _number(source: Source, same: list[Site]) -> Family:
     """One number, or all of one size in a line, each with its own sign."""
     first, value = same[0], same[0].low
-    within = source.sites[first.parent].name if first.parent in source.sites else first.name  # type: ignore[index]
+    within = source.sites[first.parent].name if first.parent in source.sites else first.name
     was = str(value) if text(first.node) == str(value) else f"{text(first.node)} = {value}"
 
     def edits(n: Number) -> list[Edit]:
@@ -107,22 +107,13 @@ def _biases(source: Source, site: Site) -> Iterator[Family]:
     """Another constant added before a rounding, or to what is clamped or put out."""
     node = site.node
 
-    def family(kind: str, says: str, target: ast.expr, new: str) -> Family:
-        reach = 1 << min(
-            max(abs(source.sites[target].low), source.sites[target].high).bit_length(), 40
-        )
-        if target is node and kind == "rounding":
-            reach <<= min(
-                source.sites[parts[2]].high.bit_length()
-                if parts[0] == "divide"
-                else source.sites[parts[2]].high,
-                20,
-            )
+    def family(kind: str, says: str, new: str, scale: Site) -> Family:
+        reach = 1 << min(max(-scale.low, scale.high).bit_length(), 40)
         return Family(
             kind,
             node.lineno,
             says.format,
-            lambda n: [source.replacing(target, new.format(n).replace("+ -", "- "))],
+            lambda n: [source.replacing(node, new.format(n).replace("+ -", "- "))],
             range(-reach, reach),
             0,
         )
@@ -132,10 +123,10 @@ def _biases(source: Source, site: Site) -> Iterator[Family]:
     if parts := rounded(node):
         function, value, by, _ = parts
         new = f"{function}({operand(value)} + {{}}, {text(by)}, floor)"
-        yield family("rounding", f"{site.name} adds {{}} before it is floored", node, new)
-    inside = called(site.parent) in ("saturate", "wrap", "clamp") and site.parent.args[0] is node  # type: ignore[attr-defined]
-    if inside or site.name == "out":
-        yield family("constant", f"{site.name} is off by {{:+}}", node, f"{operand(node)} + {{}}")
+        says = f"{site.name} adds {{}} before it is floored"
+        yield family("rounding", says, new, source.sites[value])
+    if called(site.parent) in ("saturate", "wrap", "clamp") or site.name == "out":
+        yield family("constant", f"{site.name} is off by {{:+}}", f"{operand(node)} + {{}}", site)
 
 
 def any_widths(source: Source, sites: list[Site]) -> Iterator[Family]:
@@ -174,15 +165,10 @@ def _widths(word: Word) -> Iterator[Family]:
         *clamped,
         range(fmt.bits - 1, 1, -1),
     )
-    for verb, new in (
-        ("loses", f"{value} >> {{0}}"),
-        ("rounds away", f"shift({value}, {{0}}, half_up)"),
-    ):
-        says = f"{word.name} {verb} its lowest"
-        yield family(
-            "rounding",
-            lambda n, says=says: f"{says} {plural(n, 'bit')}",
-            f"{new} << {{0}}",
-            "",
-            range(1, fmt.bits),
-        )
+
+    def lowest(verb: str) -> Callable[[int], str]:
+        return lambda n: f"{word.name} {verb} its lowest {plural(n, 'bit')}"
+
+    cuts = {"loses": f"{value} >> {{0}}", "rounds away": f"shift({value}, {{0}}, half_up)"}
+    for verb, cut in cuts.items():
+        yield family("rounding", lowest(verb), f"{cut} << {{0}}", "", range(1, fmt.bits))

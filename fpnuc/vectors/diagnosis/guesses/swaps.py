@@ -113,9 +113,9 @@ def _operators(site: Site) -> Iterator[Swap]:
             ]:
                 yield "signal", text(kept), f"{name} lacks `{text(lost)}`"
         case ast.Compare(ops=[op]) if type(op) in _COMPARISONS:
-            for other, sign in _COMPARISONS.items():
+            for comparison, sign in _COMPARISONS.items():
                 says = f"{name} has {sign} for {_COMPARISONS[type(op)]}"
-                yield "condition", changed(node, ops=[other()]), says
+                yield "condition", changed(node, ops=[comparison()]), says
         case ast.Call(args=[value]) if called(node) == "abs":
             new = f"max({text(value)}, ~{operand(value)})"
             yield "sign", new, f"{name} inverts a negative value's bits, and does not add 1"
