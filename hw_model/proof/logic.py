@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeAlias
@@ -149,7 +150,13 @@ class Logic:
         solver = self._library.Bitwuzla(self._terms, options)
         solver.configure_terminator(lambda: time.monotonic() > self._deadline)
         solver.assert_formula(self.every(truths))
-        answer = solver.check_sat()
+        # In this thread, Ctrl-C would be raised inside the terminator, and be lost there.
+        with ThreadPoolExecutor(1) as beside:
+            try:
+                answer = beside.submit(solver.check_sat).result()
+            except BaseException:
+                self.stop_after(0)
+                raise
         if answer == self._library.Result.UNSAT:
             return None
         if answer != self._library.Result.SAT:
