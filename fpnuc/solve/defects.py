@@ -48,7 +48,7 @@ def dead_pixels(
     limit = _WEAK * np.maximum(deviation, ROUNDING_NOISE)
     frozen = low == high
     if frozen.all():
-        return np.zeros_like(frozen)
+        return np.zeros(frozen.shape, bool)
     around = over_square(np.minimum, over_square(np.maximum, deviation, _REACH), _REACH)
     # Noise alone would have moved a frozen pixel, unless the scene saturates it.
     wide = over_square(np.maximum, over_square(np.minimum, frozen, _REACH), _REACH + 2)

@@ -81,7 +81,7 @@ class Fit:
         pairs = self._find_pairs(rough)
         moving = self._moving(pairs, rough)
         pattern, least = rough, survey.contrast / 4 if survey.raw else survey.noise / 10
-        doubts = []
+        doubts: list[str] = []
         for done in range(self.rounds):
             previous = pattern
             pattern, ramp_doubt = self._round(pairs, pattern, moving, least)
