@@ -171,9 +171,10 @@ def _explained(trial: Trial, run: Run, verdict: Verdict) -> Verdict:
     cures = Cures(trial, verdict) if verdict.first_stage and not run.complaints else None
     if cures and (blanking := cures.blanking()):
         verdict = replace(verdict, causes=[blanking])
+    elif cures:
+        verdict = cures.diagnosed(run, verdict)
     else:
         verdict = trial.judged(run, diagnose=True, facts=verdict.facts)
-        verdict = cures.with_calm(verdict) if cures else verdict
     if not undriven:
         return verdict
     text = f"nothing drives {', '.join(undriven)}; give each input in [inputs] or [tie]"

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from fpnuc.vectors.diagnosis.cause import Cause
 from fpnuc.vectors.verdict import Verdict
 from hw_model.harness.choice import is_large
+from hw_model.harness.session import Run
 from hw_model.harness.trial import Trial
 
 _CALM = {"GAPS": 0, "BACKPRESSURE": 0}
-_VAGUE = ("unexplained", "borders", "bad_pixels")
 
 
 class Cures:
@@ -59,23 +61,30 @@ class Cures:
         whole = self._many == self._trial.vectors.frames
         return "the whole set" if whole else f"the first {self._many} frames"
 
-    def with_calm(self, verdict: Verdict) -> Verdict:
-        """The diagnosed `verdict`, with what a run without stalls adds to it."""
-        trial, tried = self._trial, ["more blanking"] * self.can_blank
-        if self.can_calm:
-            run = trial.session.run(trial.knobs(self._many) | _CALM)
-            vague = all(cause.kind in _VAGUE for cause in verdict.causes)
-            calm = trial.judged(run, self._many, diagnose=vague)
-            if calm.passed:
-                text = (
-                    f"it passes {self._scope} with --no-stalls, so the arithmetic is right, and "
-                    "the fault is in how it takes gaps or backpressure"
-                )
-                precise = [cause for cause in verdict.causes if cause.kind not in _VAGUE]
-                return replace(verdict, causes=[Cause("stalls", text), *precise])
-            if clear := [cause for cause in calm.causes if cause.kind not in _VAGUE]:
-                causes = [replace(cause, text=f"without stalls, {cause.text}") for cause in clear]
-                verdict = replace(verdict, causes=causes)
-            tried.append("no stalls")
+    def diagnosed(self, run: Run, verdict: Verdict) -> Verdict:
+        """With the causes of `run`'s mismatch. Stalls that change the output blur them."""
+        trial, tried = (
+            self._trial,
+            ["more blanking"] * self.can_blank + ["no stalls"] * self.can_calm,
+        )
+        calm = trial.session.run(trial.knobs(self._many) | _CALM) if self.can_calm else run
+        if self.can_calm and trial.judged(calm, self._many).passed:
+            text = (
+                f"it passes {self._scope} with --no-stalls, so the arithmetic is right, and the "
+                "fault is in how it takes gaps or backpressure"
+            )
+            return replace(verdict, causes=[Cause("stalls", text)])
+        if calm is run or not calm.finished or _same_start(run, calm):
+            causes = trial.judged(run, diagnose=True).causes
+        else:
+            found = trial.judged(calm, self._many, diagnose=True).causes
+            causes = [replace(cause, text=f"without stalls, {cause.text}") for cause in found]
         reruns = {"rerun": f"with {' and with '.join(tried)}, and not cured"} if tried else {}
-        return replace(verdict, facts={**verdict.facts, **reruns})
+        return replace(verdict, causes=causes, facts={**verdict.facts, **reruns})
+
+
+def _same_start(run: Run, other: Run) -> bool:
+    first, second = run.streams["pixel"], other.streams["pixel"]
+    size = min(len(first), len(second))
+    pieces = zip(first.part(0, size).pieces(), second.part(0, size).pieces(), strict=True)
+    return all(np.array_equal(ours[0], theirs[0]) for ours, theirs in pieces)

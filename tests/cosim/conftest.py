@@ -28,10 +28,12 @@ def highpass_set(tmp_path_factory):
 
 
 @pytest.fixture
-def simulate(cli, tmp_path):
+def simulate(cli, tmp_path, monkeypatch):
     """`cosim` on a design of DESIGNS, without cocotb. Returns the JSON result, or the error."""
 
-    def run(vectors, top, *changes, flags=(), code=0, **design):
+    def run(vectors, top, *changes, flags=(), code=0, explains=False, **design):
+        if not explains:  # a search that finds no cause is slow
+            monkeypatch.setattr("fpnuc.vectors.verdict.find_causes", lambda *_: [])
         words = [*design_flags(tmp_path, top, *changes, **design), "--bench", "file", *flags]
         result = cli("cosim", getattr(vectors, "folder", vectors), *words, "--json", code=code)
         return result.output if code == 2 else json.loads(result.stdout)

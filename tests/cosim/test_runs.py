@@ -60,7 +60,9 @@ def test_a_skewed_table_is_named_in_spite_of_the_stalls(simulate, keep_set):
     ]
     plain = [('"video"', '"valid"'), ("line_gap = 4\nframe_gap = 8", "")]
     plain.append(('frame_start = "vs"\nline_start = "hs"', ""))
-    causes = simulate(keep_set, "sync_pulses", *late, ports=plain, code=1)["diagnosis"]
+    causes = simulate(keep_set, "sync_pulses", *late, ports=plain, code=1, explains=True)[
+        "diagnosis"
+    ]
     assert "skew" in [cause["kind"] for cause in causes]
 
 
