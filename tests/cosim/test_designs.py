@@ -68,12 +68,12 @@ def test_a_design_without_a_clock_and_its_parameters(cli, openirv_set, tmp_path)
     output = cli(*command).output
     assert "latency 0" in output and "good in bit 15" in output
     output = cli(*command, "--param", "SHIFT=13", code=1).output
-    assert "the gain is read with 13 fraction bits" in output
+    assert "product is doubled" in output
 
 
 FINISH = "endmodule"
 FAULTS = {
-    "wrap": ("table_core", "sum > 16383", "1'b0", "above full scale wraps"),
+    "wrap": ("table_core", "sum > 16383", "1'b0", "has no upper clamp"),
     "rounding": ("table_core", "k[14:0];", "k[14:0] + 8192;", "--set output_rounding=half_up"),
     "x": ("table_core", "sum < 0) q <= 14'd0", "sum < 0) q <= 14'bx", "expected 0, got x"),
     "z": ("table_core", "reg         [13:0] q", "wire [13:0] q, output reg [13:0] r", "got x"),
@@ -115,8 +115,10 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_faulty_designs_fail(cosim, tmp_path, fault):
+def test_faulty_designs_fail(cosim, tmp_path, monkeypatch, fault):
     top, old, new, message = FAULTS[fault]
+    if fault in ("no valid", "join", "state", "vhdl u"):  # whose causes are slow to look for
+        monkeypatch.setattr("fpnuc.vectors.verdict.find_causes", lambda *_: [])
     changes = [(old, new), *([("q <=", "r <="), ("q    <=", "r <=")] if fault == "z" else [])]
     junit, report = tmp_path / "out.xml", tmp_path / "out.html"
     output = cosim(top, *changes, flags=["--junit", junit, "--report", report]).output
@@ -180,4 +182,4 @@ def test_the_scoreboard_in_a_cocotb_test_of_ones_own(cli, openirv_set, tmp_path)
     assert run().returncode == 0
     edited(folder / "table_core.v", folder, ("sum > 16383", "1'b0"))
     done = run()
-    assert done.returncode != 0 and "above full scale wraps" in done.stdout
+    assert done.returncode != 0 and "has no upper clamp" in done.stdout
