@@ -18,7 +18,7 @@ from fpnuc.vectors.diagnosis.evidence import Budget, Score
 from fpnuc.vectors.diagnosis.guesses.family import KNOB, Family, before
 from fpnuc.vectors.diagnosis.guesses.forms import other_forms
 from fpnuc.vectors.diagnosis.guesses.inlining import inlined
-from fpnuc.vectors.diagnosis.guesses.numbers import any_values, any_widths
+from fpnuc.vectors.diagnosis.guesses.numbers import any_constants, any_values, any_widths
 from fpnuc.vectors.diagnosis.guesses.swaps import swaps
 from fpnuc.vectors.diagnosis.guesses.timing import timings
 from fpnuc.vectors.diagnosis.guesses.wires import logical_shifts, with_wide_wires
@@ -81,7 +81,9 @@ class Edits:
             yield from self._tried(source, (g for g in guesses(source, sites) if g.line == line))
 
     def near_misses(self) -> Iterator[Edited]:
-        return self._each(lambda source, _: proposed(source))
+        """With any value for each constant, so that all the values that match are told."""
+        yield from self._tried(self._whole, any_constants(self._whole))
+        yield from self._each(lambda source, _: (p for p in proposed(source) if not p.constants))
 
     def values(self) -> Iterator[Edited]:
         yield from self._each(any_values)

@@ -171,7 +171,7 @@ class Search:
 
     def _run(self, guess: Guess) -> tuple[Score, Array | None, DataPath | None]:
         """On whole frames, and as the file that would be saved."""
-        text = guess.edits[-1].text if guess.edits else self._definition(guess.settings).text
+        text = guess.edits[-1].text if guess.edits else self.definition(guess.settings).text
         if text not in self._runs:
             self._runs[text] = HOPELESS, None, None
             name = self._vectors.method
@@ -191,7 +191,8 @@ class Search:
             work = len(machine.graph.nodes) * (2 + pixels / 1000) * (compiled is False)
             self.budget.spend(3000 + (machine.frames + 1) * work)
 
-    def _definition(self, changes: Changes) -> DataPath:
+    def definition(self, changes: Changes) -> DataPath:
+        """The data path under other settings."""
         path = replace(self._vectors, profile=self._vectors.profile.replace(**changes)).datapath
         assert path is not None
         return path
@@ -215,7 +216,7 @@ class Search:
         taps = self.evidence.signals[1:]
         try:
             if self.path:
-                path = self._definition(changes)
+                path = self.definition(changes)
                 return self._sample.scorer(path)(0) if {*taps} <= {*path.taps} else HOPELESS
             model = self._vectors.model(**changes)
         except InputError:

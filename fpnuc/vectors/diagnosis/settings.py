@@ -139,6 +139,4 @@ def key_cause(profile: Profile, key: str, value: Any) -> Cause:
         does = "wraps, and should saturate" if value == "wrap" else "saturates, and should wrap"
         return Cause("overflow", f"overflow: the output {does}")
     about = profile.settings()[key].about
-    return Cause(
-        "parameter", f"{key} ({about}) is {value}; the set has {'auto' if now is None else now}"
-    )
+    return Cause("parameter", f"{key} ({about}) is {value}; the set has {profile.to_dict()[key]}")

@@ -29,7 +29,7 @@ def best_value(
         top = max(tried.values(), default=HOPELESS)
         return sorted(value for value in tried if tried[value] == top)
 
-    best = best_of([start, *near, *steps, 0, low, high, *hints])
+    best = best_of([start, 2 * start, start // 2, *near, *steps, 0, low, high, *hints])
     for _ in range(_ROUNDS):
         gaps = [
             (a, b) for a, b in pairwise(sorted(tried)) if (a in best) != (b in best) and b > a + 1

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fpnuc.datapath.misses.listing import Proposal
+from fpnuc.errors import InputError
 from fpnuc.vectors.diagnosis.cause import Cause, set_flags
 from fpnuc.vectors.diagnosis.edits import Edited
 from fpnuc.vectors.diagnosis.search import Match, Search
@@ -69,10 +70,17 @@ def _briefly(match: Match) -> Iterator[str]:
 
 def _settings(search: Search, match: Match) -> Changes:
     """All that it changes as keys of the profile; nothing if that cannot be done."""
-    guess, own = match.guess, search.evidence.vectors.carries_datapath
-    if not all(own and edited.proposal.constants for edited in guess.edits):
+    settings = dict(match.guess.settings)
+    for edited in match.guess.edits:
+        if not edited.proposal.constants:
+            return {}
+        settings |= edited.proposal.constants
+    if not match.guess.edits or search.evidence.vectors.carries_datapath:
+        return settings
+    try:  # a block's key may change more than the constant of its name
+        return settings if search.definition(settings).text == match.datapath else {}
+    except InputError:
         return {}
-    return guess.settings | {k: v for e in guess.edits for k, v in e.proposal.constants.items()}
 
 
 def _kind(proposal: Proposal) -> str:

@@ -15,10 +15,12 @@ from fpnuc.vectors.diagnosis.guesses.family import Family, Word, after, declarat
 Number = int | str
 
 
+def any_constants(source: Source) -> Iterator[Family]:
+    return (_constant(source, name, call) for name, call in constant_lines(source))
+
+
 def any_values(source: Source, sites: list[Site]) -> Iterator[Family]:
     if len(sites) == len(source.sites):
-        for name, call in constant_lines(source):
-            yield _constant(source, name, call)
         for name in source.path.states:
             yield _start(source, name)
     alike: dict[tuple[ast.stmt, int], list[Site]] = defaultdict(list)
