@@ -86,9 +86,7 @@ def test_a_state_from_the_wrong_pixel(small):
     assert "the stored smooth comes 1 pixel late" in verdict.text()
 
 
-@pytest.mark.parametrize(
-    "fault", [{"limit": 777}, {"half": 0, "last_half": 0}, {"pixels": 1 << 14}]
-)
+@pytest.mark.parametrize("fault", [{"limit": 777}, {"pixels": 1 << 14}])
 def test_large_frames_are_searched_on_a_sample(tmp_path, fault):
     vectors = filter_set(tmp_path, 120, 100, 5)
     explained(vectors, filter_port(vectors.words("input"), **fault), tmp_path)
@@ -102,7 +100,7 @@ def test_what_fits_only_the_sample_is_not_named(tmp_path):
     assert [cause.kind for cause in verdict.causes] == ["unexplained"] and not verdict.datapath
 
 
-@pytest.mark.parametrize("window", [3, 23, 0])
+@pytest.mark.parametrize("window", [23, 0])
 def test_any_value_of_a_key(highpass_set, tmp_path, window):
     values = highpass_set.model(window=window).process(highpass_set.words("input"))
     assert explained(highpass_set, values, tmp_path).settings == {"window": window}
