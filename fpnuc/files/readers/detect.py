@@ -58,7 +58,7 @@ def format_of(head: bytes, options: ReadOptions) -> str:
     if options.size is None:
         return "csv" if re.search(r"\d\W{0,3}(?:[,;\t| ]\W{0,3}\d|[\r\n]|$)", text) else "text"
     # Bytes of 8-bit raw can all be printable, but do not spell a whole line of numbers.
-    row = r"[-+\d.,;\t| \"'eE]{%d,}[\r\n]" % min(2 * options.size[0] - 1, 64)  # noqa: UP031
+    row = r"[-+\d.,;\t| \"'eE]{%d}[\r\n]" % min(2 * options.size[0] - 1, 64)  # noqa: UP031
     has_row = re.search(row, text + "\n" * (options.size[1] == 1))
     return "csv" if has_row and re.search(r"\d[\"']?[,;\t| \r\n]", text) else "raw"
 

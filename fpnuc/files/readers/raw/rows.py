@@ -110,6 +110,6 @@ def is_preview(rows: Array) -> bool:
         if np.mean(np.abs(chroma - 128) <= 1) > 0.95 and np.ptp(chroma) < np.ptp(luma) / 8:
             return True
     if words.max() < 256:
-        return bool(np.ptp(words) > 127)
+        return bool(np.ptp(words) > 200)  # stretched over the range, as a dark frame is not
     blue_to_red, blue_to_blue = (np.abs(words[:, n:] - words[:, :-n]).mean() for n in (1, 2))
     return bool(blue_to_red > 3 * blue_to_blue + 1024)
