@@ -14,6 +14,21 @@ from hw_model.cport.port import C_FOLDER, Port, find_port
 from hw_model.cport.sources import HEADER
 from hw_model.cport.targets import Target, find_target
 
+# For a set that has a table, of a block that takes none.
+_BEHIND_APPLY = """#include "fpnuc_apply.h"
+typedef struct { fpnuc_apply front; BLOCK behind; } bench_chain;
+static void bench_chain_reset(bench_chain *chain)
+{
+    fpnuc_apply_reset(&chain->front);
+    BLOCK_reset(&chain->behind);
+}
+static void bench_chain_frame(bench_chain *chain, const fpnuc_pixel_t *raw, fpnuc_pixel_t *out)
+{
+    fpnuc_apply_frame(&chain->front, raw, out);
+    BLOCK_frame(&chain->behind, out, out);
+}
+"""
+
 
 @dataclass(frozen=True)
 class Result:
@@ -71,19 +86,20 @@ def _bench_header(vectors: VectorSet, port: Port) -> str:
         if known.get(name) != vectors.streams[name].format:
             raise InputError(f"{vectors.folder}: {vectors.method} has no such tap as '{name}'")
     block = f"fpnuc_{vectors.method}"
+    head, member, table = f'#include "{block}.h"\n', "block.", port.table
+    if TABLE_STREAMS[0] in vectors.streams and table is None:
+        head += _BEHIND_APPLY.replace("BLOCK", block)
+        block, member, table = "bench_chain", "block.behind.", "front.table"
     macros = {
         "TYPE": block,
         "RESET": f"{block}_reset",
         "FRAME": f"{block}_frame",
         "FRAMES": vectors.frames,
-        "TAPS(X)": " ".join(f"X(block.{port.taps.get(name, name)})" for name in vectors.taps),
+        "TAPS(X)": " ".join(f"X({member}{port.taps.get(name, name)})" for name in vectors.taps),
     }
     if TABLE_STREAMS[0] in vectors.streams:
-        if port.table is None:
-            raise InputError(f"{vectors.folder}: the {vectors.method} block takes no table")
-        macros["TABLE"] = port.table
-    lines = (f"#define BENCH_{name} {value}\n" for name, value in macros.items())
-    return f'#include "{block}.h"\n' + "".join(lines)
+        macros["TABLE"] = table
+    return head + "".join(f"#define BENCH_{name} {value}\n" for name, value in macros.items())
 
 
 def _compare(vectors: VectorSet, output: Path) -> Result:

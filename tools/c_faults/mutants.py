@@ -21,7 +21,7 @@ SPLIT = Path(__file__).with_name("split.c")
 _TYPES = [f"{sign}int{bits}_t" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 _PRELUDE = "#define bool _Bool\n#define true 1\n#define false 0\n"
 _RULES = ("floor", "toward_zero", "half_up", "half_away", "half_even")
-_CUTS = {"one bit short": "cut(@, 1, r_)", "two bits short": "cut(@, 2, r_)"}
+_CUTS = {"one bit short": "cut_short(@, 1, r_)", "two bits short": "cut_short(@, 2, r_)"}
 _FIXED = {"always": "1", "never": "0"}
 _OTHER = {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "&&": "||", "||": "&&"}
 _STRICTER = {"<": "a_ + 1 < b_", "<=": "a_ <= b_ + 1", ">": "a_ > b_ + 1", ">=": "a_ + 1 >= b_"}
@@ -66,7 +66,7 @@ def _is_constant(node: Any) -> bool:
 
 
 class _Instrumenter(c_generator.CGenerator):  # type: ignore[misc]
-    """Writes the port back with each site's value passed through `choose`."""
+    """Writes the port back with each site's value passed through `split`."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -84,7 +84,7 @@ class _Instrumenter(c_generator.CGenerator):  # type: ignore[misc]
             f"({{ {''.join(f'__auto_type {name}{site} = {text}; ' for name, text in values)}"
             f"{''.join(f'__auto_type {name} = {name}{site}; ' for name, _ in values)}"
             f"__auto_type r_ = {right}; resting[{site}] || __builtin_classify_type(r_) == 5 ? r_ : "
-            f"(__typeof__(r_))choose({site}, (int64_t)r_, {len(edits)}, "
+            f"(__typeof__(r_))split({site}, (int64_t)r_, {len(edits)}, "
             f"(int64_t[]){{{wrong}}}); }})"
         )
 
@@ -189,7 +189,8 @@ def try_mutants(trials: Sequence[Trial]) -> Iterator[list[tuple[Mutant, str]]]:
     program, sites = _instrumented(trials[0])
     widths = _widths(trials, program, len(sites))
     for trial in trials:
-        lines = _lines(trial, program, WIDTHS=" ".join(map(str, widths)))
+        seconds = 1 + trial.vectors.frames * trial.vectors.width * trial.vectors.height // 100_000
+        lines = _lines(trial, program, WIDTHS=" ".join(map(str, widths)), SECONDS=str(seconds))
         ends = {(int(line[1]), int(line[2])): line[3] for line in lines if line[0] == "mutant"}
         fates = []
         for site, mutants in enumerate(sites):

@@ -5,28 +5,29 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #define MOST_CHOICES 8
 
 static char resting[SITES], tried[SITES][MOST_CHOICES];
-static int64_t least[SITES], greatest[SITES];
-static int widths[SITES], chosen = -1, survey;
+static int64_t least_of[SITES], greatest_of[SITES];
+static int widths[SITES], chosen = -1, ranging;
 
 static void print_ranges(void)
 {
     for (int site = 0; site < SITES; site++) {
-        printf("range %d %lld %lld\n", site, (long long)least[site], (long long)greatest[site]);
+        printf("range %d %lld %lld\n", site, (long long)least_of[site], (long long)greatest_of[site]);
     }
 }
 
 /* WIDTHS lists the bits of each site's word: negative if it is signed, 0 for none. */
-__attribute__((constructor)) static void start(void)
+__attribute__((constructor)) static void start_splitting(void)
 {
     char *text = getenv("WIDTHS");
 
-    if ((survey = getenv("SURVEY") != NULL)) {
+    if ((ranging = getenv("SURVEY") != NULL)) {
         atexit(print_ranges);
     }
     for (int site = 0; text && site < SITES; site++) {
@@ -34,7 +35,7 @@ __attribute__((constructor)) static void start(void)
     }
 }
 
-static int64_t cut(int site, int fewer, int64_t x)
+static int64_t cut_short(int site, int fewer, int64_t x)
 {
     const int spare = 64 - (abs(widths[site]) - fewer);
     const uint64_t top = spare < 64 ? (uint64_t)x << spare : 0;
@@ -42,13 +43,13 @@ static int64_t cut(int site, int fewer, int64_t x)
     return spare >= 64 ? x : widths[site] < 0 ? (int64_t)top >> spare : (int64_t)(top >> spare);
 }
 
-static int64_t choose(int site, int64_t right, int count, const int64_t *wrong)
+static int64_t split(int site, int64_t right, int count, const int64_t *wrong)
 {
     int left = 0, status;
 
-    if (survey) {
-        least[site] = right < least[site] ? right : least[site];
-        greatest[site] = right > greatest[site] ? right : greatest[site];
+    if (ranging) {
+        least_of[site] = right < least_of[site] ? right : least_of[site];
+        greatest_of[site] = right > greatest_of[site] ? right : greatest_of[site];
         return right;
     }
     if (chosen >= 0) {
@@ -63,7 +64,9 @@ static int64_t choose(int site, int64_t right, int count, const int64_t *wrong)
                 for (int other = 0; other < SITES; other++) {
                     resting[other] = other != site;
                 }
-                alarm(60);
+                /* Some mutants loop for ever. */
+                const struct itimerval limit = {.it_value = {atoi(getenv("SECONDS")), 0}};
+                setitimer(ITIMER_VIRTUAL, &limit, NULL);
                 return wrong[chosen = choice];
             }
             wait(&status);

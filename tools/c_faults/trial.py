@@ -3,6 +3,7 @@
 import hashlib
 import io
 import os
+import re
 import subprocess
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
@@ -105,7 +106,14 @@ def joined(sources: Mapping[str, str]) -> str:
             for number, line in enumerate([f'#line 1 "{name}"\n', *lines])
         )
 
-    return "".join(expanded(name) for name in sources if name.endswith(".c"))
+    text, taken = "", set[str]()
+    for index, name in enumerate(name for name in sources if name.endswith(".c")):
+        own = set(re.findall(r"^static .*?(\w+)\(", sources[name], re.MULTILINE))
+        part = expanded(name)
+        for function in sorted(own & taken):  # another file has its own of this name
+            part = re.sub(rf"\b{function}\(", f"{function}_{index}(", part)
+        text, taken = text + part, taken | own
+    return text
 
 
 def default_set(folder: Path, variant: str, flags: Sequence[str] = ()) -> VectorSet:

@@ -134,6 +134,7 @@ class _Director:
         top = self._top
         yield from self._stripes(8)
         yield Spell(24, self._rig.mean, 2, 1)
+        yield Spell(12, top // 2 + self._white(top // 3), 3, 1)
         yield Spell(72, top // 64 + np.abs(self._white(top // 64)), top // 128 + 1, 1)
         yield Spell(20, top - top // 64 - np.abs(self._white(top // 64)), top // 128 + 1, 1)
 
@@ -196,13 +197,18 @@ class _Director:
             noise = min(8 * rig.control.roughness, top // 3)
             yield from trial(self._white(noise), {"rough": (rough + over,) * 2}, noise)
 
-        # Half the pixels rise, and then the other half. That is motion only from one to the other,
-        # so learning starts when the block tires of waiting and measures from a newer frame.
+        # A third of the pixels rise, and a third jump up and then fall. That is motion only once the
+        # block tires of waiting, and measures from a newer frame.
         yield from self._spell(Spell(5, top // 2 + self._white(4), 4, 1))
         yield from self._standstill()
-        still = rig.before
-        for turn in range(LONGEST_IDLE + 5):
-            yield still + 4 * (self._sides * (1 - turn % 2 * 2) > 0)
+        still, (rows, columns) = rig.before, np.indices(self._shape)
+        third = (
+            np.argsort(np.argsort(rows - columns, None, "stable")).reshape(self._shape)
+            * 3
+            // pixels
+        )
+        for turn in range(1, LONGEST_IDLE + 8):
+            yield still + np.choose(third, [turn, 0, LONGEST_IDLE + 8 - turn])
 
     def _standstill(self) -> Iterator[Array]:
         """So that the next frame does not learn, and no review can take its place."""

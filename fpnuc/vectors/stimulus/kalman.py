@@ -26,7 +26,7 @@ def kalman_frames(model: Kalman, dice: Dice, allowed: int) -> Iterator[Array]:
 
 def _script(model: Kalman, dice: Dice, allowed: int) -> Iterator[Array]:
     top, block, shape = model.profile.pixel_format.max, model.profile.block, model.shape
-    kind = dice.ranks(shape) % 32
+    kind = (dice.ranks(shape) - 1) % 32
     blocks = min(max(len(_BLOCKS), _FEWEST_FRAMES // block), max(allowed // block, 2))
     for index in range(blocks):
         level, span = (top * part // 32 for part in _BLOCKS[index % len(_BLOCKS)])

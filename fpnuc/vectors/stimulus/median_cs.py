@@ -32,7 +32,7 @@ def median_frames(model: MedianCs, dice: Dice, allowed: int) -> Iterator[Array]:
 def _script(model: MedianCs, dice: Dice) -> Iterator[Array]:
     profile, shape = model.profile, model.shape
     top, window = profile.pixel_format.max, profile.window
-    kind = dice.ranks(shape) % 32
+    kind = (dice.ranks(shape) - 1) % 32
     stir = least_motion(profile) * profile.deghost
     phase = dice.between(0, 1, shape)
 
