@@ -68,7 +68,7 @@ def test_the_mutator_tells_caught_from_uncaught(tmp_path):
     ("method", "allowed"),
     [
         ("lcs", {"gain_rounding=half_away"}),
-        ("adaptive", set()),
+        ("adaptive", {"raw_sensor=true"}),
         ("median-cs", {"rounding=half_away", "state_rounding=half_away"}),
         (
             "kalman",

@@ -68,7 +68,8 @@ class _Director:
     def _script(self) -> Iterator[Array]:
         """What only a large frame shows comes early, since a large set ends early."""
         top, period = self._top, self._rig.profile.period
-        yield from self._spell(Spell(min(period, 16) + 3, top * 2 // 5 + self._white(12), 12, 2))
+        yield (base := top * 2 // 5 + self._white(12))
+        yield from self._spell(Spell(min(period, 16) + 2, base, 12, 2))
         yield from self._spell(Spell(14, top * 2 // 5 + self._white(3), 3, 1, sleepy=True))
         for spell in self._harsh():
             yield from self._spell(spell)
@@ -134,7 +135,6 @@ class _Director:
         top = self._top
         yield from self._stripes(8)
         yield Spell(24, self._rig.mean, 2, 1)
-        yield Spell(12, top // 2 + self._white(top // 3), 3, 1)
         yield Spell(72, top // 64 + np.abs(self._white(top // 64)), top // 128 + 1, 1)
         yield Spell(20, top - top // 64 - np.abs(self._white(top // 64)), top // 128 + 1, 1)
 
@@ -164,9 +164,8 @@ class _Director:
             )
             if sleepers is not None:
                 frame.flat[sleepers] = self._stirring(sleepers)
-            yield (
-                rig.steered(frame, self._motion, self._size, dice)[0] if rig.frames_seen else frame
-            )
+                self._put_on_weights_edge(frame)
+            yield (rig.steered(frame, self._motion, self._size, dice)[0])
 
     def _stirring(self, places: Array) -> Array:
         control, dice = self._rig.control, self._dice
@@ -174,6 +173,14 @@ class _Director:
         limit = limits[dice.between(0, 7, places.shape)]
         travel = (limit + dice.between(0, 1, places.shape)) * dice.signs(places.shape)
         return np.asarray(self._rig.anchor.take(places) + travel)
+
+    def _put_on_weights_edge(self, frame: Array) -> None:
+        """A few pairs of pixels are just so far from their means that their pull counts less."""
+        dice, mean = self._dice, self._rig.mean
+        places = dice.between(0, max(frame.size - 2, 0), (frame.size // 64,))
+        level = (8 << self._rig.control.spread_log2) - dice.between(0, 1, places.shape)
+        own = level * dice.signs(places.shape) - (frame - mean).take(places + 1)
+        frame.flat[places] = mean.take(places) + own
 
     def _motion_edges(self) -> Iterator[Array]:
         """Each test of motion just fails and just holds. What follows shows which it did."""
@@ -197,8 +204,8 @@ class _Director:
             noise = min(8 * rig.control.roughness, top // 3)
             yield from trial(self._white(noise), {"rough": (rough + over,) * 2}, noise)
 
-        # A third of the pixels rise, and a third jump up and then fall. That is motion only once the
-        # block tires of waiting, and measures from a newer frame.
+        # A third of the pixels rise, and a third jump up and then fall. That is motion only once
+        # the block tires of waiting, and measures from a newer frame.
         yield from self._spell(Spell(5, top // 2 + self._white(4), 4, 1))
         yield from self._standstill()
         still, (rows, columns) = rig.before, np.indices(self._shape)

@@ -133,7 +133,7 @@ def search(
             state[y, x, RAW],
         )
         _count(state, area, registers, old)
-        _put(state[y, x], min(max(_proposal(state, y, x, size, top, bits), 0), top), registers)
+        _put(state[y, x], min(max(_proposal(state, y, x, size, top, int(bits)), 0), top), registers)
         _count(state, area, registers, new)
         for mark in range(_MARKS):
             new[mark] += sums[mark] - old[mark]

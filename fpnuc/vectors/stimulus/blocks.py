@@ -1,4 +1,4 @@
-"""Directed stimulus for `gcs` and `lcs`. docs/stimulus.md says what each block of frames is for."""
+"""Directed stimulus for `gcs` and `lcs`. docs/stimulus-blocks.md says what each block is for."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice, product
@@ -28,7 +28,7 @@ def block_frames(model: BlockCorrector[Any], dice: Dice, allowed: int) -> Iterat
     rig, profile = BlockRig(model), model.profile
 
     def has_room(blocks: int) -> bool:
-        return model.frames_seen + blocks * (profile.block + profile.swap_delay) <= allowed
+        return model.frames_seen + blocks * int(profile.block + profile.swap_delay) <= allowed
 
     def harsh() -> Iterator[Array]:
         yield from gain_block(rig, dice)
@@ -96,7 +96,8 @@ def _excess(rig: BlockRig) -> Array:
     """By how much each offset is too high for its pixel to cover the range, or its middle."""
     (black, white), top = rig.lens.ends, rig.lens.top
     short = np.maximum(black, 0) + np.minimum(white - top, 0)
-    return np.where(white - black < top, (black + white - top) // 2, short) * ~rig.lens.table.bad
+    excess = np.where(white - black < top, (black + white - top) // 2, short)
+    return np.where(rig.lens.table.bad, 0, excess)
 
 
 def _recovery(rig: BlockRig, dice: Dice) -> Iterator[Array]:

@@ -28,7 +28,7 @@ class Dice:
         return self.between(np.negative(reach), reach, shape)
 
     def signs(self, shape: Shape) -> Array:
-        return 2 * self.between(0, 1, shape) - 1
+        return np.asarray(2 * self.between(0, 1, shape) - 1)
 
     def one_in(self, count: int, shape: Shape) -> Array:
         return np.asarray(self.between(1, count, shape) == 1)

@@ -36,6 +36,7 @@ _REMEDIES = {
     "drift_threshold": "a later block whose drift lies between the two thresholds",
     "window": "more frames than the window holds",
     "slowest": "over 1,024 frames of learning without a restart",
+    "raw_sensor": "a first period of motion under a pattern that dwarfs the scene",
     "period": "more learning frames than a period has",
     "noise_sigma": "a block whose last frame is nearly flat",
     **dict.fromkeys(("gain_bits", "gain_frac", "offset_bits", "offset_frac"), _WORD),
@@ -85,7 +86,7 @@ def _in_force(profile: Any, key: str) -> Any:
         return value
     if key.endswith("_rounding"):
         return profile.rounding
-    meanings = {
+    meanings: dict[str, Callable[[], Any]] = {
         "offset_frac": lambda: profile.offset_format.frac,
         "offset_sigma": lambda: float(profile.sigmas[1]),
         "gate_threshold": lambda: profile.gate_limit,
