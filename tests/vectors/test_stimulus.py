@@ -99,10 +99,10 @@ def test_near_misses_are_left_untried_when_the_work_runs_out(sets):
 @pytest.mark.parametrize(
     ("method", "expected"),
     [
-        ("lcs", "@lcs"),
-        ("adaptive", "@adaptive"),
-        ("median-cs", "@median-cs"),
-        ("kalman", "@kalman"),
+        ("lcs", "9fb85239cacd"),
+        ("adaptive", "5a2fa6e8aba7"),
+        ("median-cs", "cf3c6cd99397"),
+        ("kalman", "8e80d688934d"),
     ],
 )
 def test_a_seed_gives_the_same_frames_on_every_machine(sets, method, expected):
