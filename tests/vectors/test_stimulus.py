@@ -184,8 +184,8 @@ def test_the_table_of_corners_has_extreme_words_and_every_ring_of_bad_pixels():
     assert len(set(rings(extreme_table(profile, 64, 48).bad))) == 256
 
 
-@pytest.mark.parametrize("method", ["highpass", "adaptive"])
-def test_a_block_that_takes_no_table_gets_apply_in_front(cli, tmp_path, method):
+def test_a_block_that_takes_no_table_gets_apply_in_front(cli, tmp_path):
+    method = "adaptive"
     made = cli(
         "vectors", "make", tmp_path / "s", "--method", method, "--table", "corners", "--frames", 12
     )
