@@ -54,10 +54,6 @@ def design_job(vectors: VectorSet, design: Design, map_file: Path, **kind: bool)
     return Job(harness, design, design.top, Path.cwd())
 
 
-def cosim_design(vectors: VectorSet, design: Design, map_file: Path) -> Verdict:
-    return cosim(design_job(vectors, design, map_file), Options())
-
-
 def cosim(job: Job, options: Options) -> Verdict:
     """Simulate the job's design, and judge its output and each tap that the map names."""
     options.leniency.ignored(
@@ -71,7 +67,7 @@ def cosim(job: Job, options: Options) -> Verdict:
     if not problems and _is_the_netlists_fault(job, trial, verdict):
         warn("GHDL's netlist does not do what the VHDL does, so the whole set runs on ghdl")
         return cosim(job, replace(options, sim="ghdl"))
-    verdict = _explained(trial, run, verdict)
+    verdict = _explained(trial, run, verdict) if options.explain else verdict
     of_unknowns = [text for text in problems if text.endswith("got x") or "X or Z" in text]
     return replace(verdict, faults=[*verdict.faults, *of_unknowns])
 

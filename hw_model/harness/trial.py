@@ -22,6 +22,7 @@ class Options:
     waves: Path | None = None
     timeout: float | None = None  # seconds
     fail_fast: bool = False
+    explain: bool = True  # a failure, by the diagnosis and by reruns
     tolerance: int = 0
     ignore: tuple[str, ...] = ()
     progress: Callable[[], object] | None = None  # is called for each frame that comes out

@@ -93,7 +93,7 @@ def _fails(
         with tempfile.TemporaryDirectory(prefix="fpnuc-") as scratch:
             vectors = _save(claim, layout, planes, Path(scratch) / "set")
             job = design_job(vectors, claim.design, claim.ports)
-            fails = not cosim(job, Options(bench="file")).passed
+            fails = not cosim(job, Options(bench="file", explain=False)).passed
         if fails:
             _save(claim, layout, planes, folder)
             break
