@@ -23,7 +23,7 @@ def narrowed(roots: Iterable[Node]) -> dict[Node, Node]:
         if is_hot(old) and old.args:
             args = tuple(new[arg] for arg in old.args)
             node = Node(old.op, args, old.key, old.low, old.high, old.varies, old.line)
-            node = _capped(node, build) or _split(node, build) or node
+            node = _capped(node, build) or _split(node, build) or _regrouped(node, build) or node
         new[old] = node
     return new
 
@@ -38,6 +38,17 @@ def _capped(node: Node, build: Builder) -> Node | None:
         return None
     result = Node("div", quotient.args, cap, quotient.low, cap + 1, quotient.varies, node.line)
     return build("min", result if inner is quotient else build("max", result, inner.args[1]), cap)
+
+
+def _regrouped(node: Node, build: Builder) -> Node | None:
+    """(a + b) + c as a + (b + c), where b and c need no kernel."""
+    inner, last = node.args[0], node.args[-1]
+    if node.op != "add" or inner.op != "add" or is_hot(last) or is_hot(inner.args[1]):
+        return None
+    rest = build("add", inner.args[1], last)
+    if is_hot(rest) or not is_narrow(rest) or not is_hot(inner):
+        return None
+    return Node("add", (inner.args[0], rest), None, node.low, node.high, node.varies, node.line)
 
 
 def summands(node: Node) -> list[Node]:

@@ -157,12 +157,13 @@ def clamps(site: Site, source: Source) -> Iterator[Change]:
         case ("shift", exact, places, rule) if rule != "floor" and source.sites[places].is_constant:
             n = source.sites[places].low
             early = f"clamp({text(exact)}, {low << n}, {((high + 1) << n) - 1})"
+            needs = f"a value that rounds up to {high + 1}"
             what = f"{site.name} is clamped before it is rounded, so the carry wraps"
-            yield (
-                f"wrap(shift({early}, {n}, {rule}), {word})",
-                what,
-                f"a value that rounds up to {high + 1}",
+            yield f"wrap(shift({early}, {n}, {rule}), {word})", what, needs
+            new = (
+                f"wrap({inner}, {word}) if {operand(exact)} >> {n} == {high} else {text(site.node)}"
             )
+            yield new, f"the clamp of {site.name} does not see the rounding's carry", needs
     match source.resolved(value):
         case ast.BinOp(left=first, op=ast.Add() | ast.Sub()) as total:
             early = changed(total, left=ast.Name(f"clamp({text(first)}, {low}, {high})"))

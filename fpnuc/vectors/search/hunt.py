@@ -41,6 +41,8 @@ class Hunt:
         return self.frames[-1] if len(self.frames) else np.zeros(self.frames.shape[1:], np.int64)  # type: ignore[no-any-return]
 
     def extend(self, clip: Array) -> "Hunt":
+        if not len(clip):
+            return self
         expected = self.lineup.program.record(self.canvas, self._state, clip)[:, 0]
         for suspect, state in list(self.at_large.items()):
             end = suspect.program.first_difference(self.canvas, state, clip, expected)

@@ -172,14 +172,14 @@ class Shapes:
         """What fills sums and products: most pixels at a rail or from rail to rail, and a band that
         rests at one until its pixels jump, one by one."""
         rng, time = self.rng, np.arange(length)[:, None, None]
-        end = self.highest if rng.random() < 0.5 else self.lowest
+        end = self.highest if rng.random() < 0.3 else self.lowest
         clip = self.flicker(end, rng.choice([0, 0, 0, 4]), length)
         rail = np.broadcast_to(end, last.shape)
         along = self._rows if self.shape[0] > 1 else self._columns
-        band = along <= along.max() * rng.choice([-1, 0.15, 0.3])
+        band = along <= along.max() * 0.2
         rest = np.where(self._columns < self.shape[1] / 2, rail, self.flipped(rail))
         rest = rail if rng.random() < 0.7 else rest
-        jumped = np.where(self.region(1), self.flipped(rest), self.nudged(rest[None], 4))
+        jumped = np.where(self._columns % 8 < 5, self.flipped(rest), self.nudged(rest[None], 4))
         jumps = rng.integers(length // 3, 2 * length, self.pixels)
         return self.legal(np.where(band, np.where(time >= jumps, jumped, rest), clip))
 

@@ -33,6 +33,7 @@ class Search:
     def __init__(self, lineup: Lineup, canvas: Canvas, most: int, rng: np.random.Generator) -> None:
         self._lineup, self._canvas, self._most, self._rng = lineup, canvas, most, rng
         self._shapes = Shapes(list(lineup.path.streams.values()), canvas.shape, rng)
+        self._touchy: set[Suspect] = set()
         self._remembers = bool(lineup.graph.next or lineup.graph.totals or lineup.longest_count)
         self._blank = self._shapes.legal(np.zeros((len(lineup.path.streams), canvas.pixels), int))
 
@@ -40,16 +41,28 @@ class Search:
         everyone = self._lineup.suspects
         if not self._remembers:
             return self._from(self._shapes.fresh(2, 0), everyone)
-        first = self._from(self._shapes.busy(self._blank, 6), everyone, 0.4)
+        opening = np.concatenate([[self._blank], self._shapes.fresh(_START - 1, 0)])
+        first = self._from(opening, everyone, 0.8)
         if not first.at_large or len(first.frames) < _START:
             return first
-        suspects = [*first.caught, *first.at_large]
-        dull = np.concatenate([[self._blank] * 3, self._shapes.fresh(_OPENING, 0)])
-        by_chance = self._hunt(suspects).extend(dull).caught
-        early = [s for s, frame in first.caught.items() if frame < _START and s not in by_chance]
-        opening = self._bred(first.frames[:_OPENING], [*first.at_large, *early])
-        second = self._from(opening, suspects, 1.6)
-        return min(second, first, key=lambda h: (sum(s.weight for s in h.at_large), len(h.frames)))
+        # What a later frame caught, or any opening would, needs no opening of its own.
+        early = [suspect for suspect, frame in first.caught.items() if frame < _START]
+        busy = self._shapes.fresh(_OPENING, 0)
+        others = busy, np.concatenate([[self._blank] * _START, busy])
+        self._touchy = {s for clip in others for s in self._hunt(early).extend(clip).at_large}
+        wanted = [*first.at_large, *(suspect for suspect in early if suspect in self._touchy)]
+        second = self._from(self._bred(wanted), [*first.caught, *first.at_large], 2)
+        best = min(second, first, key=lambda hunt: sum(map(self._weight, hunt.at_large)))
+        # One more chase of those that the other clip has shown to be within reach.
+        if within := [s for s in best.at_large if s in first.caught or s in second.caught]:
+            last = self._hunt(within, 0.5).extend(best.frames)
+            self._chase(last, 4 * _PATIENCE, self._most)
+            best.extend(last.frames[len(best.frames) :])
+        return best
+
+    def _weight(self, suspect: Suspect) -> int:
+        """One that needs its opening counts for more than one that a chase may yet catch."""
+        return suspect.weight * (3 if suspect in self._touchy else 1)
 
     def _hunt(self, suspects: list[Suspect], share: float = 1) -> Hunt:
         budget = Budget(self._lineup, self._canvas, share * WORK)
@@ -86,7 +99,7 @@ class Search:
         most = min(most, self._most)
         for lap in range(tries):
             for group in _grouped(hunt.at_large):
-                turns = 1 if group[0].weight == 1 or lap < 2 else 3
+                turns = 3 if lap >= 2 and (group[0].weight > 1 or group[0].is_of_a_threshold) else 1
                 for attempt in range(lap * turns, (lap + 1) * turns):
                     if not hunt.budget or (room := most - len(hunt.frames)) <= 0:
                         return
@@ -140,32 +153,37 @@ class Search:
         again.caught |= hunt.caught
         return again
 
-    def _bred(self, opening: Array, suspects: list[Suspect]) -> Array:
-        """An opening that catches as many of these as random changes to it will."""
+    def _bred(self, suspects: list[Suspect]) -> Array:
+        """An opening that catches as many of these as random changes to it will.
+
+        It is bred twice: from a first frame that is nearly blank, and from any.
+        """
         shapes, blank = self._shapes, self._blank
-        starts = [opening[:_START], *(shapes.walks(blank, 1, _START)[0] for _ in range(24))]
-        firsts = [clip[0] for clip in starts[1:]] + [*shapes.nudged(np.array([blank] * 8), 2)]
-        starts += [np.stack([first, *shapes.fresh(_START - 1, 0)]) for first in firsts]
-        start = self._climb(starts, suspects, 0.4)
-        designs = [shapes.designed(blank, _OPENING) for _ in range(12)]
-        designs += [
-            np.concatenate([start[: 1 + i % 2], d[1 + i % 2 :]]) for i, d in enumerate(designs)
-        ]
-        own = np.concatenate([start, shapes.fresh(_OPENING - _START, 0)])
         leaders = [group[-1] for group in _grouped(suspects)]
-        return self._climb([own, *designs], leaders, 1.2)
+        bred = []
+        for firsts in (shapes.nudged(np.array([blank] * 8), 1), shapes.walks(blank, 8, 2)[:, 1]):
+            clips = [
+                np.concatenate([[first] * repeats, rest[repeats:]])
+                for first in firsts
+                for rest in (shapes.designed(blank, _OPENING), shapes.busy(first, _OPENING))
+                for repeats in (1, 2)
+            ]
+            bred.append(self._climb(clips, leaders, 1.1))
+        return self._climb(bred, suspects, 0)
 
     def _climb(self, clips: list[Array], suspects: list[Suspect], share: float) -> Array:
         rng, shapes, hunt = self._rng, self._shapes, self._hunt(suspects, share)
-        weights = np.array([suspect.weight for suspect in suspects])
+        weights = np.array([self._weight(suspect) for suspect in suspects])
 
-        def worth(clip: Array) -> int:
-            return int(weights @ (hunt.ends(clip[None], suspects)[:, 0] < len(clip)))
+        def worth(clip: Array) -> tuple[int, int]:
+            """A first frame like the state's zeros fails more of a gate's tests at once."""
+            catches = hunt.ends(clip[None], suspects)[:, 0] < len(clip)
+            return int(weights @ catches), -int(abs(clip[0] - self._blank).sum(dtype=float))
 
         score, best = max(((worth(clip), clip) for clip in clips), key=lambda pair: pair[0])
-        while hunt.budget and score < weights.sum():
+        while hunt.budget and score[0] < weights.sum():
             hunt.budget.spend(2 * DRAW_COST)
-            kind, at = rng.integers(0, 6), min(rng.geometric(0.4), len(best)) - 1
+            kind, at = rng.integers(0, 7), min(rng.geometric(0.4), len(best)) - 1
             last, clip = best[at - 1] if at else self._blank, best.copy()
             if kind == 0:
                 clip[at:] = np.where(
@@ -173,6 +191,8 @@ class Search:
                 )
             elif kind == 1:
                 clip[at:] = shapes.overlaid(clip[at:], last)
+            elif kind == 6:
+                clip[0] = np.where(shapes.region(1), self._blank, clip[0])[0]
             elif kind < 4:
                 clip[at] = np.where(shapes.region(1), shapes.nudged(clip[at][None], 3), clip[at])[0]
             else:

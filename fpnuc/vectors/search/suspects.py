@@ -22,8 +22,14 @@ class Suspect:
 
     @property
     def weight(self) -> int:
-        """Where first frames can show only one of two mistakes: a width often shows elsewhere."""
-        return 1 if self.miss.kind in ("width", "sign") else 4
+        """Its share of the effort. Many a word never needs its top bit, so a width gets less."""
+        return 1 if self.miss.kind in ("width", "sign") else 6
+
+    @property
+    def is_of_a_threshold(self) -> bool:
+        """Whether its line gives a flag, so that bisection is what finds it."""
+        lines = self.lineup.graph.lines.items()
+        return any(line == self.miss.line and node.is_flag for (_, line), node in lines)
 
     @cached_property
     def program(self) -> Program:
