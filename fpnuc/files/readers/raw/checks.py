@@ -169,10 +169,10 @@ def _doubt_size(name: str, layout: Layout, data: Array, length: int | None) -> N
         if rows % height == 0 and repeats(period) > 0.3 and is_frame(repeats, period, size.width):
             more, found = height - size.height, layout.picture.height + height - size.height
             advice = "Check --size and --packing"
-            if 0 < more <= MOST_TELEMETRY:
-                advice = "See --size, --telemetry-top and --telemetry-bottom"
-            elif Size(size.width, found).rank:
+            if Size(size.width, found).rank > layout.picture.rank:
                 advice = f"Read it with --size {size.width}x{found}"
+            elif 0 < more <= MOST_TELEMETRY:
+                advice = "See --size, --telemetry-top and --telemetry-bottom"
             detail = f"{more} extra rows" if more > 0 else f"{-more} rows fewer"
             warn(f"{name}: its frames repeat every {height} rows, so each has {detail}. {advice}")
             return
