@@ -90,6 +90,16 @@ def test_a_short_set_leaves_keys_uncaught(sets):
     assert "slowest=9" in left and "state_frac=7" not in left
 
 
+@pytest.mark.parametrize("frames", [4, 5])
+def test_skipping_the_keys_that_have_yet_to_act_changes_no_fate(frames, monkeypatch):
+    model = create("gcs", width=5, height=4, block=4)
+    given = np.random.default_rng(0).integers(0, 16384, (frames, 4, 5), np.uint16)
+    shown, misses = list(zip(given, model.process(given), strict=True)), key_misses(model)
+    fates = try_misses(model, misses, lambda: shown)
+    monkeypatch.setattr("fpnuc.vectors.strength.keys._keys_yet_to_act", lambda *_: set())
+    assert try_misses(model, misses, lambda: shown) == fates
+
+
 def test_near_misses_are_left_untried_when_the_work_runs_out(sets):
     model, misses = sets["adaptive"].model(), [KeyMiss("", {"slowest": 8}, "", False)]
     assert try_misses(model, misses, pairs(sets["adaptive"]), 10_000) == [Fate(None, tried=False)]

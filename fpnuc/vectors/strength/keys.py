@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from fpnuc.errors import FpnucWarning, InputError
 from fpnuc.methods import create
 from fpnuc.model import Model
 from fpnuc.profile import Profile
+from fpnuc.streaming.blocks import GcsProfile
+from fpnuc.streaming.kalman_gain import KalmanProfile
 from fpnuc.table import Table
 from fpnuc.vectors.strength.same_keys import deciding_keys
 
@@ -126,8 +129,9 @@ def try_misses(
     `model` is left as it is. A near miss runs until it is caught, and a harmless one not at all.
     """
     pixels = model.width * model.height
-    fates = [Fate(None, tried=miss.harmless) for miss in misses]
-    waiting = [index for index, miss in enumerate(misses) if not miss.harmless]
+    late = _keys_yet_to_act(model, frames)
+    fates = [Fate(None, tried=miss.harmless or miss.changes.keys() <= late) for miss in misses]
+    waiting = [index for index, fate in enumerate(fates) if not fate.tried]
     # A model keeps about 100 bytes a pixel beside its state, and takes the longer for more state.
     size = pixels * (100 + model.state_bits // 8)
     together, cost = max(_MEMORY // size, 1), pixels * (1 + model.state_bits // 256)
@@ -147,6 +151,17 @@ def try_misses(
             for index in rivals:
                 fates[index] = Fate(None)
     return fates
+
+
+def _keys_yet_to_act(model: Model[Any], frames: Callable[[], Iterable[Any]]) -> set[str]:
+    """Until its first block has ended, such a method only applies its starting table."""
+    profile = model.profile
+    if not isinstance(profile, GcsProfile | KalmanProfile):
+        return set()
+    if any(True for _ in islice(frames(), profile.block, None)):
+        return set()
+    acting = Profile.settings().keys() if model.start_table else {"bits"}
+    return profile.settings().keys() - acting - {"block"}
 
 
 def _rival(model: Model[Any], miss: KeyMiss) -> Model[Any]:
