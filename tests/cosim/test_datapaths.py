@@ -11,7 +11,7 @@ from fpnuc.vectors.vector_set import VectorSet
 from tests.cosim.tools import design_flags, vector_set
 
 DATAPATHS = Path(fpnuc.__file__).parent / "datapath" / "examples"
-SIZE = {"bad_rules": ["--param", "W=8", "--param", "H=6"], "hp_midscale": ["--param", "N=48"]}
+W_AND_H = ["--param", "W=8", "--param", "H=6"]
 
 
 @pytest.mark.parametrize(
@@ -29,14 +29,14 @@ SIZE = {"bad_rules": ["--param", "W=8", "--param", "H=6"], "hp_midscale": ["--pa
 def test_a_design_passes_and_a_small_fault_does_not(
     cli, simulate, tmp_path, top, datapath, rule, right, wrong
 ):
-    vectors = vector_set(cli, tmp_path / "set", DATAPATHS / f"{datapath}.dp", frames=24)
-    flags = [*SIZE.get(top, []), *([] if rule is None else ["--param", f"RULE={rule}"])]
-    assert simulate(vectors, top, flags=flags)["compared"] == 24 * 48
+    vectors, flags = tmp_path / "set", [] if rule is None else ["--param", f"RULE={rule}"]
+    cli("vectors", "make", vectors, "--size", "16x12", "--method", DATAPATHS / f"{datapath}.dp")
+    assert simulate(vectors, top, flags=flags)["compared"] == VectorSet.load(vectors).frames * 192
     changes = [(right, wrong)]
     if top == "dark_signed_out":  # a wider port is right, unless its sign is lost
         assert simulate(vectors, top, *changes)["equal"]
         changes.append(("q <= p >>> 14", "q <= {2'b0, p[29:14]}"))
-    assert simulate(vectors, top, *changes, flags=flags, code=1)["mismatches"] > 0
+    assert simulate(vectors, top, *changes, flags=[*flags, "--fail-fast"], code=1)["mismatches"] > 0
 
 
 WITH_A_TAP = """\
@@ -87,7 +87,7 @@ def test_a_close_design_never_reads_as_exact(cli, simulate, tmp_path):
 
 def test_bad_pixels_can_be_left_out(cli, simulate, tmp_path):
     vectors = vector_set(cli, tmp_path / "set", DATAPATHS / "bad_median.dp")
-    result = simulate(vectors, "bad_rules", flags=[*SIZE["bad_rules"], "--ignore", "bad"])
+    result = simulate(vectors, "bad_rules", flags=[*W_AND_H, "--ignore", "bad"])
     assert result["left_out"] == 4 * VectorSet.load(vectors).tables()["bad"].sum() > 0
     assert not result["equal"]
 
