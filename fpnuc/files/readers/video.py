@@ -43,7 +43,8 @@ def open_file(path: Path, options: ReadOptions) -> Source:
             yield container, container.streams.video[0]
 
     if y16 := _Y16_FORMAT.search(read_head(path)):
-        return _open_y16(path, opened, *struct.unpack("<ii", y16[1]), options)
+        width, height = struct.unpack("<ii", y16[1])
+        return _open_y16(path, opened, width, height, options)
     with opened() as (container, stream):
         if (context := stream.codec_context) is None:
             raise InputError(f"{path}: its video codec is not one that FFmpeg decodes")
