@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,13 +29,15 @@ def serve(case: str, exported: str = "") -> None:
     table = fpnuc.Table.from_float(rng.normal(1, 0.1, SHAPE), rng.normal(0, 100, SHAPE), bad)
     frames = simulate(SHAPE[1], SHAPE[0], FRAMES).noisy
     out, name = np.empty(SHAPE, np.uint16), case.partition(",")[0]
-    given = {"table": table} if name == "apply" else {"width": SHAPE[1], "height": SHAPE[0]}
+    given: dict[str, Any] = {"width": SHAPE[1], "height": SHAPE[0]}
+    given |= {"table": table} if name == "apply" else {}
     fpnuc.set_threads(1)
     start = time.process_time()
-    model = fpnuc.create(name, **given, **({"deghost": True} if "deghost" in case else {}))  # type: ignore[arg-type]
+    keys: dict[str, Any] = {"deghost": True} if "deghost" in case else {}
+    model = fpnuc.create(name, **given, **keys)
     if exported and model.datapath:
         Path(exported).write_text(model.datapath.text)
-        model = fpnuc.create(exported, **given)  # type: ignore[arg-type]
+        model = fpnuc.create(exported, **given)
     model.process(frames[0], out)
     print(time.process_time() - start, flush=True)
     for _ in sys.stdin:

@@ -8,6 +8,8 @@ from fpnuc import InputError
 from fpnuc.datapath import DataPath
 from fpnuc.fixed.format import ROUNDINGS
 
+OPERATORS = "+ + - - * * & | ^ < <= > >= == != and or"
+SPANS = [50, 60000, 2**30]
 PERS = ["", "", "", 'per="row"', 'per="column"', 'per="frame"']
 
 
@@ -27,28 +29,7 @@ def _expression(rng, names, depth):
     low = rng.choice([-40, 0, 4096])
     return rng.choice(
         [
-            *(
-                f"({a} {op} {b})"
-                for op in [
-                    "+",
-                    "+",
-                    "-",
-                    "-",
-                    "*",
-                    "*",
-                    "&",
-                    "|",
-                    "^",
-                    "<",
-                    "<=",
-                    ">",
-                    ">=",
-                    "==",
-                    "!=",
-                    "and",
-                    "or",
-                ]
-            ),
+            *(f"({a} {op} {b})" for op in OPERATORS.split()),
             f"({a} < {b} <= {c})",
             f"({a} if {b} else {c})",
             f"({rng.choice(['-', '~', 'not '])}{a})",
@@ -62,7 +43,7 @@ def _expression(rng, names, depth):
             f"({a} + shift({b} - {a}, {count}, {rule}))",
             f"(divide({a}, {b}, {rule}) if {b} else {c})",
             f"divide({a}, {rng.choice([3, 10, -7, 64])}, {rule})",
-            f"clamp(divide({a}, max({b}, 1), {rule}), {low}, {low + rng.choice([50, 60000, 2**30])})",
+            f"clamp(divide({a}, max({b}, 1), {rule}), {low}, {low + rng.choice(SPANS)})",
         ]
     )
 

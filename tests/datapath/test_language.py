@@ -174,7 +174,7 @@ def test_correct_with_a_constant_from_a_saved_profile_and_a_signed_output(
         "wordlength in.npy --max-error 1 -o p.toml",
         "compare in.npy",
         "synth",
-        "cport --out c",
+        "cport --out c --size 8x8",
     ],
 )
 def test_a_command_that_cannot_take_one_says_so(cli, write, command, tmp_path, monkeypatch):

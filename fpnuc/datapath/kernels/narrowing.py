@@ -17,7 +17,7 @@ def is_narrow(node: Node) -> bool:
 
 def narrowed(roots: Iterable[Node]) -> dict[Node, Node]:
     """The replacement of each node. A `div` with a key may give any value above that for one."""
-    build, new = Builder(), {}
+    build, new = Builder(), dict[Node, Node]()
     for old in in_order(roots, lambda node: not is_hot(node)):
         node = old
         if is_hot(old) and old.args:

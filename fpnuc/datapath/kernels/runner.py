@@ -50,7 +50,7 @@ class Kernels:
         small = [*self.given, *self.small_states.values(), *self.small_checks]
         small += [total.key for total in self.small_totals]
         fixed = [n for n in in_order(small, lambda n: not n.varies & TIME) if not n.varies & TIME]
-        flags = filter(None, [plan.missing, plan.patch and plan.patch.flag])
+        flags = filter(None, [plan.missing, plan.patch.flag if plan.patch else None])
         self.once = Formula(graph, [*fixed, *flags])
         self.each_frame = Formula(graph, small, fixed)
         self.fixed = fixed

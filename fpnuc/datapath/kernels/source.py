@@ -124,7 +124,8 @@ class _Writer:
 
     def loop(self, step: Pass) -> list[str]:
         plan, graph = self._module.plan, self._graph
-        start, row_start, row_end = ["seen = uint16(0)", "failed = int32(0)"], [], []
+        start = ["seen = uint16(0)", "failed = int32(0)"]
+        row_start, row_end = list[str](), list[str]()
         if step.checks_pixels:
             self._do(f"seen = or_(seen, uint16({self._value(graph.inputs['pixel'])}))")
         for node in step.padded:

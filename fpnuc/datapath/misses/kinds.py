@@ -101,7 +101,11 @@ def signs(site: Site, source: Source) -> Iterator[Change]:
         yield text(value), f"{site.name} lacks its abs()", "a negative value there"
     match node:
         case ast.BinOp(op=ast.Add()) if not site.is_constant:
-            yield changed(node, op=ast.Sub()), f"{site.name} subtracts", "a second term that is not 0"
+            yield (
+                changed(node, op=ast.Sub()),
+                f"{site.name} subtracts",
+                "a second term that is not 0",
+            )
         case ast.BinOp(left=a, op=ast.Sub(), right=b) if not site.is_constant:
             yield changed(node, op=ast.Add()), f"{site.name} adds", "a second term that is not 0"
             if called(site.parent) != "abs":
@@ -120,8 +124,8 @@ def limits_of(site: Site, source: Source) -> tuple[ast.expr, int, int] | None:
 
 def clamps(site: Site, source: Source) -> Iterator[Change]:
     match _args(site, "wrap"):
-        case [value, fmt]:
-            new = f"saturate({text(value)}, {text(fmt)})"
+        case [value, kept_in]:
+            new = f"saturate({text(value)}, {text(kept_in)})"
             yield new, f"{site.name} saturates, and should wrap", "a value outside its format"
     if len(args := _args(site, "min", "max")) == 2:
         for kept, limit in (args, args[::-1]):
@@ -143,6 +147,9 @@ def clamps(site: Site, source: Source) -> Iterator[Change]:
     for new_low, new_high in ((low + 1, high), (low, high - 1)):
         what = f"{site.name} is clamped to {new_low} to {new_high}, not {low} to {high}"
         yield f"clamp({inner}, {new_low}, {new_high})", what, f"{it} at that limit"
+    for test, given, beyond in ((f"> {high}", high - 1, above), (f"< {low}", low + 1, below)):
+        new = f"{given} if {operand(value)} {test} else {text(site.node)}"
+        yield new, f"{site.name} gives {given} for {beyond}", f"{beyond}, where one count shows"
     for edge, side in ((high + 1, "upper"), (low - 1, "lower")):
         new = f"wrap({inner}, {word}) if {operand(value)} == {edge} else {text(site.node)}"
         yield new, f"the {side} clamp of {site.name} acts one count late", f"{it} at exactly {edge}"
@@ -193,9 +200,9 @@ def conditions(site: Site, source: Source) -> Iterator[Change]:
                 new = changed(node, values=rest) if len(rest) > 1 else text(rest[0])
                 yield new, f"{site.name} ignores `{text(value)}`", "that condition deciding alone"
         case ast.IfExp(test=test, body=body, orelse=orelse):
-            for arm, truth, other in ((body, "true", "false"), (orelse, "false", "true")):
+            for arm, truth, opposite in ((body, "true", "false"), (orelse, "false", "true")):
                 what = f"{site.name} takes `{text(test)}` as always {truth}"
-                yield text(arm), what, f"a case where it is {other}"
+                yield text(arm), what, f"a case where it is {opposite}"
 
 
 def steps_from(value: int, is_count: bool = False) -> list[int]:
@@ -216,13 +223,11 @@ def is_count(site: Site) -> bool:
 def numbers(site: Site, source: Source) -> Iterator[Change]:
     node, counts = site.node, is_count(site)
     if isinstance(node, ast.Constant) and isinstance(node.value, int):
-        within = source.sites[site.parent].name if site.parent in source.sites else site.name  # type: ignore[index]
+        within = source.sites[site.parent].name if site.parent in source.sites else site.name
         for other in steps_from(node.value, counts):
             if other >= 0:
                 yield str(other), f"{within} has {other} for {node.value}", "values at that number"
-    elif counts or (
-        isinstance(node, ast.Name) and node.id in ("width", "height", "row", "column")
-    ):
+    elif counts or (isinstance(node, ast.Name) and node.id in ("width", "height", "row", "column")):
         for sign in "+-":
             yield f"{operand(node)} {sign} 1", f"{site.name} is off by {sign}1", "any value there"
 

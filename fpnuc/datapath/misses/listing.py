@@ -107,14 +107,14 @@ def _old_states(source: Source) -> Iterator[Proposal]:
         direct = site.node.id in source.path.states
         used = site.node if direct else source.resolved(site.node)
         for state in source.path.states:
-            declared, *updates = source.assignments(state, site.statement) or [None]
+            lines = source.assignments(state, site.statement)
             old, renamed = f"old_{state}", ast.parse(text(used))
             names = [n for n in ast.walk(renamed) if isinstance(n, ast.Name) and n.id == state]
-            if declared is None or not updates or not names or old in source.path.declared.lines:
+            if len(lines) < 2 or not names or old in source.path.declared.lines:
                 continue
             for name in names:
                 name.id = old
-            end = source.span(declared)[1]
+            end = source.span(lines[0])[1]
             edits = [(end, end, f"; {old} = {state}"), source.replacing(site.node, text(renamed))]
             what = f"{assignment(site.statement)[0]} uses {state} from before its update"
             yield Proposal("state", site.node.lineno, what, f"a change of {state}", edits)

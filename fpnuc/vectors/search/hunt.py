@@ -38,7 +38,7 @@ class Hunt:
 
     @property
     def last(self) -> Array:
-        return self.frames[-1] if len(self.frames) else np.zeros(self.frames.shape[1:], np.int64)  # type: ignore[no-any-return]
+        return self.frames[-1] if len(self.frames) else np.zeros(self.frames.shape[1:], np.int64)
 
     def extend(self, clip: Array) -> "Hunt":
         if not len(clip):

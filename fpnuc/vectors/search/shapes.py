@@ -54,10 +54,10 @@ class Shapes:
 
     def legal(self, frames: Array) -> Array:
         """Each stream within its format, with one word for each row, column or frame if it has."""
-        frames = np.minimum(np.maximum(frames, self.lowest), self.highest)
+        within: Array = np.minimum(np.maximum(frames, self.lowest), self.highest)
         for index, lead in self._leads:
-            frames[..., index, :] = frames[..., index, lead]
-        return frames
+            within[..., index, :] = within[..., index, lead]
+        return within
 
     def fresh(self, count: int, kind: int | None = None) -> Array:
         """Frames that owe nothing to the ones before. Some are flat."""
@@ -136,8 +136,8 @@ class Shapes:
         if kind == 0:
             return self.fresh(length, 0)
         if kind == 1:
-            return self.walks(last, 1, min(length, 12))[0][np.arange(length) % 12]
-        start = last[None] if rng.random() < 0.3 else self.fresh(1, rng.choice([None, 1, 1]))
+            return np.take(self.walks(last, 1, min(length, 12))[0], np.arange(length) % 12, 0)
+        start = last[None] if rng.random() < 0.3 else self.fresh(1, (None, 1, 1)[rng.integers(3)])
         if rng.random() < 0.4:
             start = np.broadcast_to(start[..., :1], start.shape)
         time = np.arange(length)[:, None, None]

@@ -62,7 +62,7 @@ class Search:
 
     def _weight(self, suspect: Suspect) -> int:
         """One that needs its opening counts for more than one that a chase may yet catch."""
-        return suspect.weight * (3 if suspect in self._touchy else 1)
+        return suspect.weight * (5 if suspect in self._touchy else 1)
 
     def _hunt(self, suspects: list[Suspect], share: float = 1) -> Hunt:
         budget = Budget(self._lineup, self._canvas, share * WORK)

@@ -18,7 +18,8 @@ class Count:
         if not isinstance(entry, dict) or any(type(entry.get(key)) is not int for key in keys):
             return None
         sampled = entry.get("sampled")
-        count = cls(*(entry[key] for key in keys), sampled if type(sampled) is int else None)
+        numbers = {key: entry[key] for key in keys}
+        count = cls(**numbers, sampled=sampled if type(sampled) is int else None)
         return count if count.summary() == entry else None
 
     @property

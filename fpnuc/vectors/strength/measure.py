@@ -54,7 +54,7 @@ def measure(vectors: VectorSet) -> Strength:
 
 def _of_datapath(vectors: VectorSet, path: DataPath) -> Strength:
     lineup, canvas = lineup_of(path, vectors.width, vectors.height), sample_canvas(vectors, path)
-    missed, harmless = [], []
+    missed, harmless = list[Gap](), list[Gap]()
     for suspect in uncaught(vectors, lineup, canvas):
         miss = suspect.miss
         gap = Gap(miss.kind, miss.text, miss.needs, miss.line, miss.changed_line)
@@ -71,7 +71,7 @@ def _of_keys(vectors: VectorSet) -> Strength:
 
     model = vectors.model()
     misses = key_misses(model)
-    missed, harmless = [], []
+    missed, harmless = list[Gap](), list[Gap]()
     for miss, fate in zip(misses, try_misses(model, misses, frames), strict=True):
         if fate.caught is None:
             needs = miss.remedy if fate.tried else "a smaller set: this one was not run to its end"
