@@ -14,7 +14,7 @@ from fpnuc.datapath.ranges import narrowest
 from fpnuc.datapath.reachable import reachable_graph
 from fpnuc.datapath.syntax import format_name
 from fpnuc.errors import InputError
-from fpnuc.vectors.diagnosis.evidence import Budget, Score
+from fpnuc.vectors.diagnosis.evidence import PERFECT, Budget, Score
 from fpnuc.vectors.diagnosis.guesses.family import KNOB, Family, before
 from fpnuc.vectors.diagnosis.guesses.forms import other_forms
 from fpnuc.vectors.diagnosis.guesses.inlining import inlined
@@ -171,6 +171,8 @@ class Edits:
             for value in values:
                 if (score := scorer(value)) > self._sample.bar:
                     yield Edited(source, family.member(value), score)
+                if score == PERFECT and self._sample.whole:
+                    return  # the mildest that matches is the likeliest
                 # What is wrong sooner than the data path itself is, only gets worse from here.
                 if (worse := (worse + 1) * (score[:2] < self._sample.bar[:2])) == 3:
                     return

@@ -20,7 +20,7 @@ from fpnuc.vectors.diagnosis.settings import Changes, SettingsSearch
 from fpnuc.vectors.diagnosis.values import best_value
 from fpnuc.vectors.vector_set import VectorSet, run_frame
 
-SINGLES_SECONDS, PAIRS_SECONDS = 14, 10  # of counted work
+SINGLES_SECONDS, PAIRS_SECONDS = 22, 10  # of counted work
 _MOST_MATCHES = 4
 _GAIN = 0.8  # of the distance, that the first of two mistakes must leave at most
 _CHECKED = 8  # of each kind of guess, where the sample's scores are estimates
