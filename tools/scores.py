@@ -1,7 +1,7 @@
 """The score tables of docs/choosing.md, as Markdown.
 
     python -m tools.scores                      every method on the seven scenarios
-    python -m tools.scores --variations         adaptive and solve on the variations
+    python -m tools.scores --variations         camera, adaptive and solve on the variations
     python -m tools.scores --method solve --clip drive --clip roll
 
 Each method runs with its defaults and only the bits given, as `fpnuc correct` runs it, and its
@@ -25,11 +25,13 @@ from fpnuc.methods import METHODS
 from tools import samples, variations
 
 TARGETS = {
+    "camera": dict(zip(samples.SCENARIOS, (2.0, 1.85, 1.3, 14, 5.4, 3.3, 12), strict=True)),
     "adaptive": dict(zip(samples.SCENARIOS, (2.0, 1.85, 1.3, 14, 5.4, 3.3, 12), strict=True)),
     "solve": dict(zip(samples.SCENARIOS, (0.6, 0.8, 0.6, 3.8, 3.3, 3.1, 13), strict=True)),
 }
 MOST_HARM = 1.15  # times the uncorrected score, on any clip
 TRUE_TABLE = "true table"
+PARTS = "apply", "defects", "destripe"  # which learn no gain or offset
 
 
 def score(method: str, clip: Simulation) -> float | None:
@@ -65,7 +67,7 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore", FpnucWarning)
     names = options.clip or list(variations.VARIATIONS if options.variations else samples.SCENARIOS)
-    everything = [TRUE_TABLE, *(name for name in METHODS if name != "apply")]
+    everything = [TRUE_TABLE, *(name for name in METHODS if name not in PARTS)]
     methods = [UNCORRECTED, *(options.method or (TARGETS if options.variations else everything))]
     clips = {
         name: samples.scenario(name) if name in samples.SCENARIOS else variations.load(name)

@@ -41,6 +41,7 @@ def correct(
 
     from fpnuc.files.frames import open_writer
 
+    by_default = choice.method(method, "camera") != choice.method(method, "adaptive")
     method = choice.method(method, "adaptive")
     if is_datapath(method) and (save_table or report):
         flag = "--save-table" if save_table else "--report"
@@ -78,3 +79,5 @@ def correct(
         recorder.write(report)
     facts = {"frames": frames, "output": output, "table": save_table, "report": report}
     report_run(model, f"wrote {frames} frame{'s' * (frames != 1)} to {output}", facts, as_json)
+    if by_default and not as_json:
+        click.echo("hint: --method camera also handles bad pixels, line noise and a shutter")

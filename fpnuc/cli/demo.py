@@ -77,7 +77,8 @@ def _model(out: Path) -> str:
     made = simulate(WIDTH, HEIGHT, FRAMES, BITS)
     noisy, corrected = out / MARKER, out / "corrected.npy"
     _save_frames(noisy, made.noisy)
-    _fpnuc("correct", noisy, corrected, "--bits", BITS, "--save-table", out / "camera.nuc")
+    options = "--method", "camera", "--bits", BITS, "--save-table", out / "camera.nuc"
+    _fpnuc("correct", noisy, corrected, *options)
     after = np.load(corrected)
     limits = np.percentile(made.truth[-1], [0.2, 99.8])
     for name, frames in (("before.png", made.noisy), ("after.png", after)):
@@ -86,7 +87,7 @@ def _model(out: Path) -> str:
     if error_after >= error_before:
         raise OperationFailed(f"the error rose from {error_before:.1f} to {error_after:.1f} counts")
     return (
-        f"adaptive on {FRAMES} frames of {WIDTH}x{HEIGHT}: "
+        f"camera on {FRAMES} frames of {WIDTH}x{HEIGHT}: "
         f"error {error_before:.1f} -> {error_after:.1f} counts"
     )
 

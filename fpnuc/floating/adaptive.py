@@ -112,8 +112,9 @@ class Adaptive(AdaptiveBase):
         reach = limit - limit / 2 * (np.abs(step) > 4 * limit)
         pull = np.minimum(np.maximum(step, -reach), reach) * (live[high] & live[low])
         size = np.abs(level)
-        less = self.real(1 if self.profile.guard_gain else 0.75)
-        weight = (size >= unit / 2) - less * (size >= 8 * unit)
+        if self.profile.guard_gain:
+            pull *= size < 8 * unit
+        weight = (size >= unit / 2) - self.real(0.75) * (size >= 8 * unit)
         totals = np.zeros((2, *self.shape), self.real)
         for total, flow in zip(totals, (pull, pull * np.copysign(weight, level)), strict=True):
             total[low] = flow
@@ -152,9 +153,10 @@ class Adaptive(AdaptiveBase):
     def _move_pixels(self, raw: Array, pull: Array, lever: Array, live: Array) -> None:
         control, on = self._control, live.astype(self.real)
         centred = raw - self._mean
-        moved = centred * on * 2.0**-MEAN_SHIFT
         if self.profile.guard_gain:
-            moved *= np.abs(centred) < 4 << control.spread_log2
+            stray = 4 << control.spread_log2
+            centred = np.where(np.abs(centred) > stray, np.sign(centred) * stray / 8, centred)
+        moved = centred * on * 2.0**-MEAN_SHIFT
         self._mean += moved
         leaked = self._offset * on * 2.0**-control.leak_shift
         if control.raw:

@@ -38,7 +38,7 @@ class LearningProfile(Profile):
 
 @dataclass(frozen=True, kw_only=True)
 class AdaptiveProfile(LearningProfile):
-    guard_gain: bool = setting(False, "learn gains only from a wide scene, and not from outliers")
+    guard_gain: bool = setting(False, "learn gains only from a wide scene, nothing from outliers")
     shutter: bool = setting(False, "start again when the tables make the picture rougher")
     raw_sensor: bool = setting(False, "take out a pattern that dwarfs the scene all at once")
     chase_stripes: bool = setting(False, "hurry while the stripes are stronger than the scene")

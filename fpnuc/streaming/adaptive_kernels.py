@@ -179,7 +179,8 @@ def _link(step: Any, level: Any, live: Any, limit: Any, unit: Any, far: Any) -> 
     reach = half if _magnitude(step) > word(limit << 2) else limit  # edges count for less
     pull = word(clamp(step, word(-reach), reach) & word(-live))  # S14.3
     size = _magnitude(level)
-    lever = word(pull & far) if size >= word(unit << 3) else word(pull << 2)
+    pull = word(pull & far) if size >= word(unit << 3) else pull
+    lever = pull if size >= word(unit << 3) else word(pull << 2)
     lever = word(0) if size < word(unit >> 1) else lever
     return pull, word(-lever) if level < 0 else lever
 
@@ -254,8 +255,8 @@ def learn_rows(
     rate, leak, slope_rate, slope_leak, to_mean, to_offset = rules
     reviewing, updating, pulling, with_gain, guarded, raw_sensor = switches
     brightness, reach, to_level = levelling
-    far = word(0 if guarded else -1)  # masks the levers of pairs that are far from their means
-    stray = word(limits[2] << 2 if guarded else 1 << 16)  # this far off, a mean waits
+    far = word(0 if guarded else -1)  # masks the pulls of pairs that are far from their means
+    stray = word(limits[2] << 2 if guarded else 1 << 16)  # beyond this, a mean only creeps
     width = signs.shape[1]
     counts, column_pulls = np.zeros(7, np.int64), np.zeros(width, np.int64)
     sums = np.empty((3, width), word)
@@ -281,8 +282,9 @@ def learn_rows(
             levelled[i] = shift_round(clamp(gap, word(-reach), reach), to_level)
         for i in range(width):
             on = word(-live[i])
-            near = word(-word(_magnitude(centred[i]) < stray))
-            moved = word(shift_round(centred[i], to_mean) & on & near)  # S10.0
+            lead = clamp(centred[i], word(-stray), stray)
+            lead = lead if lead == centred[i] else word(lead >> 3)
+            moved = word(shift_round(lead, to_mean) & on)  # S10.0
             mean[i] += moved
             # The slope turns about the mean, so the offset makes up for the mean's move.
             change = shift_round(word(slope[i] * moved), to_offset)  # S12.8

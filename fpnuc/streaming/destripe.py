@@ -17,10 +17,11 @@ from fpnuc.table import Table
 word = np.int32
 
 FRAC = 4  # fraction bits of a profile, and of the noise found in it
+NOISE = Format(True, 22, FRAC)
 LOOKAHEAD = 24  # a column's noise is judged on the rows down to this far below the pixel
-KNEES = (16, 8, 3, 1)  # of each band, in halves of the median of the finest
+KNEES = (16, 8, 4, 1)  # of each band, in halves of the median of the finest
 EDGE = 6  # a step over this many times the median is the scene's
-VISIBLE = 7  # levels by which the finest band must lead the steps; it has FRAC more bits
+VISIBLE = 8  # levels by which the finest band must lead the steps; it has FRAC more bits
 
 
 class Tally(NamedTuple):
@@ -181,7 +182,7 @@ class Destripe(DestripeBase):
 
     @property
     def tap_formats(self) -> dict[str, Format]:
-        return {"noise": Format(True, 22, FRAC)}
+        return {"noise": NOISE}
 
     def taps(self) -> dict[str, Array]:
         return {"noise": self._noise}

@@ -109,10 +109,10 @@ static void add_link(fpnuc_link *sum, const fpnuc_control *control, const fpnuc_
     const int64_t pull = other->live ? fpnuc_clamp(step, -reach, reach) : 0;
     const int64_t weight = 2 * size < unit ? 0 : size < 8 * unit ? 4 : 1;
 
-    sum->pull += pull;
     if (FPNUC_GUARD_GAIN && size >= unit * 8) {
         return;
     }
+    sum->pull += pull;
     sum->lever += pull * (level < 0 ? -weight : weight);
 }
 
@@ -139,10 +139,13 @@ static void move_pixel(fpnuc_adaptive *block, int32_t i, int64_t centred, fpnuc_
 {
     const fpnuc_control *c = &block->control;
     const int64_t slope = block->slope[i];
-    const bool stray = FPNUC_GUARD_GAIN && fpnuc_abs(centred) >= fpnuc_scale(4, c->spread_log2);
+    const int64_t stray = fpnuc_scale(4, c->spread_log2);
+    const int64_t lead = FPNUC_GUARD_GAIN && fpnuc_abs(centred) > stray
+                             ? fpnuc_clamp(centred, -stray / 8, stray / 8)
+                             : centred;
     const int64_t levelled =
         FPNUC_RAW_SENSOR && c->raw ? levelling(block, i, block->mean[i] + centred) : 0;
-    const int64_t moved = stray ? 0 : fpnuc_dithered(c, centred, FPNUC_MEAN_SHIFT);
+    const int64_t moved = fpnuc_dithered(c, lead, FPNUC_MEAN_SHIFT);
     /* The slope turns about the mean, so the offset makes up for the mean's move. */
     const int64_t amends = levelled + fpnuc_dithered(c, slope * moved, FPNUC_SLOPE_FRAC - F);
     const int64_t lever = c->pulling && FPNUC_LEARN_GAIN ? fpnuc_scale(link.lever, 8) : 0;

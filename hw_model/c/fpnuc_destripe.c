@@ -1,8 +1,8 @@
 #include "fpnuc_destripe.h"
 
-enum { FRAC = 4, BANDS = 4, LOOKAHEAD = 24, EDGE = 6, VISIBLE = 7 };
+enum { FRAC = 4, BANDS = 4, LOOKAHEAD = 24, EDGE = 6, VISIBLE = 8 };
 
-static const int knees[BANDS] = {16, 8, 3, 1};
+static const int knees[BANDS] = {16, 8, 4, 1};
 
 void fpnuc_destripe_reset(fpnuc_destripe *block)
 {

@@ -26,7 +26,7 @@ FAMILIES = {"ecp5": "ECP5", "xilinx7": "Xilinx 7"}
 
 
 @click.command()
-@click.option("--method", metavar="M", help="apply, highpass, cs, lcs, gcs or adaptive.")
+@click.option("--method", metavar="M", help="Any bit-true method but median-cs and kalman.")
 @click.option("--size", default="640x512", show_default=True, metavar="WxH")
 @click.option("--fps", type=float, default=60.0, show_default=True, help="For the bandwidth.")
 @click.option("--family", type=click.Choice(list(FAMILIES)), help="Only this one.")

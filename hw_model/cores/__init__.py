@@ -7,7 +7,7 @@ from fpnuc.errors import InputError
 from hw_model.cores.core import Core
 
 # Each is the class of the same name in the module of the same name.
-CORES = ("apply", "highpass", "cs", "lcs", "gcs", "adaptive")
+CORES = ("apply", "highpass", "cs", "lcs", "gcs", "adaptive", "defects", "destripe", "camera")
 
 
 def find_core(method: str) -> Core:

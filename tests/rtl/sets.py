@@ -37,6 +37,9 @@ COCOTB_SETS = {
     "lcs": ("lcs-deghost", 14),
     "gcs": ("gcs-narrow", 8),
     "adaptive": ("adaptive-default", 8),
+    "defects": ("defects-default", 8),
+    "destripe": ("destripe-default", 8),
+    "camera": ("camera-default", 8),
 }
 
 

@@ -23,7 +23,7 @@ def spells(model: Model[Any], frames: int | None, seed: int) -> Array:
 
 
 RECIPES = [
-    Recipe("camera", "default", (10, 8), frames=72, stimulus=spells),
+    Recipe("camera", "default", (12, 10), frames=68, seed=1, stimulus=spells),
     Recipe("defects", "default", (9, 7), frames=72, stimulus=spells),
     Recipe("destripe", "default", (18, 27), frames=8, stimulus=spells),
 ]

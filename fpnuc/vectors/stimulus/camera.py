@@ -32,7 +32,7 @@ def guard_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array]
 
 def camera_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array]:
     top = model.profile.pixel_format.max
-    return _counts(_with_defects(_sensors(model.shape, top, dice), top, dice, 24), top, allowed)
+    return _counts(_with_defects(_sensors(model.shape, top, dice), top, dice, 40), top, allowed)
 
 
 def _counts(frames: Iterator[Array], top: int, allowed: int) -> Iterator[Array]:
@@ -67,7 +67,7 @@ def _with_defects(
     shape = last.shape
     while True:
         stuck, blinking, far = (dice.one_in(rarity, shape) for _ in range(3))
-        for longest in (2, 4, 7):
+        for longest in (2, 4, 7) if rarity < 16 else (3,):
             stuck[_patch(shape, dice, longest)] = dice.number(0, 3) > 0
         far[_patch(shape, dice, 2)] = True
         last = np.where(stuck & dice.one_in(3, shape), dice.choice([0, 1, top - 1, top]), last)
@@ -96,31 +96,47 @@ def _line_noise(shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
 
 
 def _sensors(shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
-    """One kind of pattern after another, each ended by a shutter, with or without a freeze."""
+    """One kind of pattern after another, each ended by a shutter."""
+    for spell in count():
+        kind = ("raw", "stripes", "gains", "lines", "stripes", "raw", "mild")[spell % 7]
+        longest = 12 if spell == 0 else 24 if spell < 7 else 48
+        frames = list(
+            islice(_sensor(kind, shape, top, dice), dice.number(longest // 2 + 4, longest))
+        )
+        yield from frames
+        yield from _shutter(frames[-1], dice, gradual=spell % 6 == 5)
+
+
+def _sensor(kind: str, shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
     along = np.indices(shape)[int(shape[0] < 4)]
     sides = np.where(along > along.max() // 2, 1, -1)  # moving in opposite ways opens the gate
-    for spell in count():
-        kind = ("raw", "stripes", "gains", "lines", "raw", "mild")[spell % 6]
-        size = top // 3 if kind == "raw" else dice.number(top // 64, top // 8)
-        reach = {"gains": top // 6, "mild": _size(dice, top // 8)}.get(kind, 2 + size // 64)
-        level, offset = dice.number(top // 3, top // 2), dice.within(size, shape)
-        if kind == "raw":
-            offset = dice.signs(shape) * dice.between(size // 2, size, shape)
-            offset[_patch(shape, dice, 2)] = dice.choice([top, -top, top - level - 2 * reach])
-        elif kind == "stripes":
-            down = dice.choice([size, size // 16])
-            offset = offset // 16 + offset[:1] + dice.within(down, (shape[0], 1))
-        gains = 64 + dice.within(12 * (kind != "raw"), shape)
-        hot, length = _patch(shape, dice, 4), dice.number(16, 40) if spell else 12
-        for index in range(length + dice.number(2, 5)):
-            swing = (-1) ** index * dice.number((reach + 1) // 2, reach)
-            scene = swing * sides + dice.within(1 + reach // 16, shape)
-            if kind == "gains" and index > length // 2:
-                scene //= 8
-                scene[hot] += top // 2
-            if kind == "lines":
-                scene += dice.within(size // 4, (shape[0], 1)) + dice.within(size // 4, shape[1:])
-            frame = level + (scene * gains >> 6) + offset * (index < length)
-            yield frame
-            if index == length - 1:
-                yield from [frame] * dice.choice([0, 2])
+    size = top // 3 if kind == "raw" else dice.number(top // 32, top // 8)
+    if kind in ("stripes", "lines"):
+        size = min(size, 120)  # or it would pass for a raw sensor
+    reach = {"gains": top // 8, "mild": 3 + _size(dice, size)}.get(kind, 4 + size // 64)
+    level, pattern = dice.number(top // 3, top // 2), dice.within(size, shape)
+    if kind == "raw":
+        pattern = dice.signs(shape) * dice.between(size // 2, size, shape)
+        pattern[_patch(shape, dice, 2)] = dice.choice([top, -top, top - level - 2 * reach])
+    elif kind == "stripes":
+        down = dice.within(dice.choice([size, size // 16]), (shape[0], 1))
+        pattern = pattern // 8 + pattern[:1] + down
+    gains, hot = 64 + dice.within(12, shape), _patch(shape, dice, 4)
+    for index in count():
+        swing = (-1) ** index * dice.number((reach + 1) // 2, reach)
+        scene = swing * sides + dice.within(1 + reach // 16, shape)
+        if kind == "gains" and index > 8:
+            scene //= 8
+            scene[hot] += top // 2 - dice.number(0, top // 2)
+        elif kind == "lines":
+            scene += dice.within(reach // 2, (shape[0], 1)) + dice.within(reach // 2, shape[1:])
+        yield level + (scene * gains >> 6) + pattern
+
+
+def _shutter(last: Array, dice: Dice, gradual: bool) -> Iterator[Array]:
+    """Perhaps a freeze, and then no pattern: at once, or on a few more pixels in each frame."""
+    level, places = int(last.sum()) // last.size, np.arange(last.size).reshape(last.shape)
+    yield from [last] * dice.choice([0, 2])
+    for share in range(36, 64) if gradual else ():
+        yield np.where(192 * places < share * last.size, level + share, last)
+    yield np.full(last.shape, level)

@@ -1,16 +1,20 @@
 // adaptive at one pixel a clock, with two multipliers. The ports are in docs/rtl.md, and the
 // arithmetic in docs/adaptive.md. A pixel leaves at once, and its state a line later, so the input
-// is held for WIDTH + 39 clocks after each frame.
+// is held for WIDTH + 39 clocks after each frame, and up to 45 more with the last four parameters.
 module fpnuc_adaptive #(
-    parameter int WIDTH       = 640,
-    parameter int HEIGHT      = 512,
-    parameter int BITS        = 14,
-    parameter int OUTPUT_RULE = 2,
-    parameter int WRAP        = 0,
-    parameter int STATE_FRAC  = 8,
-    parameter int GAIN        = 1,
-    parameter int SLOWEST     = 10,
-    parameter int PERIOD      = 16
+    parameter int WIDTH         = 640,
+    parameter int HEIGHT        = 512,
+    parameter int BITS          = 14,
+    parameter int OUTPUT_RULE   = 2,
+    parameter int WRAP          = 0,
+    parameter int STATE_FRAC    = 8,
+    parameter int GAIN          = 1,
+    parameter int SLOWEST       = 10,
+    parameter int PERIOD        = 16,
+    parameter int GUARD_GAIN    = 0,
+    parameter int SHUTTER       = 0,
+    parameter int RAW_SENSOR    = 0,
+    parameter int CHASE_STRIPES = 0
 ) (
     input logic clk,
     input logic rst,
@@ -45,7 +49,10 @@ module fpnuc_adaptive #(
   logic first, learning, refresh, reviewing, updating, pulling, resume, out_room, memory_room;
   logic [15:0] limit, roughness, spread;
   logic [3:0] spread_log2;
-  logic [4:0] rate_shift, leak_shift;
+  logic [4:0] rate_shift, leak_shift, raw_shift;
+  logic [BITS-1:0] brightness;
+  logic [1:0] chasing;
+  logic turning, levelling, to_levelling, restart, ended, surveyed, commit, young, motionless;
   logic [23:0] phase;
   wire ce = out_room && memory_room;
 
@@ -104,11 +111,13 @@ module fpnuc_adaptive #(
       .out_valid(valid0), .out_window(window), .out_left(unused[2]), .out_top(unused[3]),
       .out_side({anchor0, before0, signs0, rose0, hold0, slope0, offset0})
   );
-  fpnuc_adaptive_compare #(.BITS(BITS)) compare (
+  fpnuc_adaptive_compare #(.BITS(BITS), .GUARD_GAIN(GUARD_GAIN)) compare (
       .store(learning && reviewing), .old_signs(signs0), .across(across6), .down(down6),
       .pull(pull7), .lever(lever7), .flags(flags8), .signs(signs8), .*
   );
-  fpnuc_adaptive_learn #(.BITS(BITS), .STATE_FRAC(STATE_FRAC), .GAIN(GAIN)) learn (
+  fpnuc_adaptive_learn #(
+      .BITS(BITS), .STATE_FRAC(STATE_FRAC), .GAIN(GAIN), .GUARD_GAIN(GUARD_GAIN)
+  ) learn (
       .live(window[5*VIEW_BITS-2]), .raw(window[4*VIEW_BITS+:BITS]),
       .centred(window[4*VIEW_BITS+2*BITS+3+:BITS+1]), .offset(offset0), .slope(slope0),
       .pull(pull7), .lever(lever7), .new_mean(mean12), .new_offset(offset12), .new_slope(slope12), .*
@@ -123,9 +132,25 @@ module fpnuc_adaptive #(
       .in_data({anchor12, before12, mean12, signs12, rose12, hold12, slope12, offset12}),
       .out_data(m_state_tdata), .out_valid(m_state_tvalid), .out_ready(m_state_tready)
   );
-  fpnuc_adaptive_control #(.PIXELS(WIDTH * HEIGHT), .SLOWEST(SLOWEST), .PERIOD(PERIOD)) control (
-      .counted(ce && valid[8]), .flags(flags8), .written(ce && valid[12]), .*
+  fpnuc_adaptive_control #(
+      .PIXELS(WIDTH * HEIGHT), .SLOWEST(SLOWEST), .PERIOD(PERIOD)
+  ) control (
+      .counted(ce && valid[8]), .flags(flags8), .written(ce && valid[12]), .chasing(|chasing), .*
   );
+
+  if (GUARD_GAIN != 0 || SHUTTER != 0 || RAW_SENSOR != 0 || CHASE_STRIPES != 0) begin : g_survey
+    fpnuc_adaptive_survey #(
+        .PIXELS(WIDTH * HEIGHT), .BITS(BITS), .GUARD_GAIN(GUARD_GAIN), .SHUTTER(SHUTTER),
+        .RAW_SENSOR(RAW_SENSOR)
+    ) survey (
+        .counted(ce && valid[4]), .own(window[4*VIEW_BITS+:VIEW_BITS]),
+        .earlier(window[0+:VIEW_BITS]), .*
+    );
+  end else begin : g_plain
+    assign {surveyed, turning, levelling, to_levelling, restart} = {ended, 4'b1000};
+    assign brightness = '0;
+    wire unused_survey = &{commit, young, motionless};
+  end
 
   logic left, right, top, bottom, column_done, row_done;
   logic signed [COLUMN_PULL_BITS-1:0] column_so_far, column_pull;
@@ -150,14 +175,16 @@ module fpnuc_adaptive #(
 
   fpnuc_adaptive_stripes #(
       .COUNT(WIDTH), .BITS(OFFSET_BITS), .STATE_FRAC(STATE_FRAC), .PULL_BITS(COLUMN_PULL_BITS),
-      .SLOWER($clog2(HEIGHT) - 1), .LESS_LEAK(2)
+      .SLOWER($clog2(HEIGHT) - 1), .LESS_LEAK(2), .LENGTH(HEIGHT), .CHASE(CHASE_STRIPES)
   ) columns (
-      .read(ce), .advance(taken), .stripe(column), .move(column_done), .pull(column_pull), .*
+      .read(ce), .advance(taken), .stripe(column), .move(column_done), .pull(column_pull),
+      .chasing(chasing[0]), .*
   );
   fpnuc_adaptive_stripes #(
       .COUNT(HEIGHT), .BITS(OFFSET_BITS), .STATE_FRAC(STATE_FRAC), .PULL_BITS(ROW_PULL_BITS),
-      .SLOWER($clog2(WIDTH)), .LESS_LEAK(0)
+      .SLOWER($clog2(WIDTH)), .LESS_LEAK(0), .LENGTH(WIDTH), .CHASE(CHASE_STRIPES)
   ) rows (
-      .read(ce), .advance(taken && line_ends), .stripe(row), .move(row_done), .pull(row_pull), .*
+      .read(ce), .advance(taken && line_ends), .stripe(row), .move(row_done), .pull(row_pull),
+      .chasing(chasing[1]), .*
   );
 endmodule

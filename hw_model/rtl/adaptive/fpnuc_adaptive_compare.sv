@@ -1,7 +1,8 @@
 // Compares a pixel with its neighbours. across and down take six clocks, pull and lever seven,
 // and the flags and signs eight.
 module fpnuc_adaptive_compare #(
-    parameter int BITS = 14
+    parameter int BITS       = 14,
+    parameter int GUARD_GAIN = 0
 ) (
     input logic clk,
     input logic ce,
@@ -41,7 +42,7 @@ module fpnuc_adaptive_compare #(
     wire signed [18:0] lever5;
     wire unused = steep;
 
-    fpnuc_adaptive_link #(.BITS(BITS)) link (
+    fpnuc_adaptive_link #(.BITS(BITS), .GUARD_GAIN(GUARD_GAIN)) link (
         .clk, .ce, .limit, .spread_log2, .live(g_at[OWN].live && g_at[OTHER].live),
         .own_fine(g_at[OWN].fine), .other_fine(g_at[OTHER].fine),
         .own_centred(g_at[OWN].centred), .other_centred(g_at[OTHER].centred),

@@ -1,5 +1,5 @@
 // Counts a frame's pixels by their flags, and then sets the constants of the next frame.
-// That takes 17 clocks from the last pixel to `resume`, and no multiplier or divider.
+// That takes 17 clocks from `surveyed` to `resume`, and no multiplier or divider.
 module fpnuc_adaptive_control #(
     parameter int PIXELS  = 640 * 512,
     parameter int SLOWEST = 10,
@@ -11,7 +11,18 @@ module fpnuc_adaptive_control #(
     // {alike, ramp_kept, pull_kept, raw_kept, far, steep, live, rough, opposed, falling, rising}
     input  logic [10:0] flags,
     input  logic        written,  // a pixel's state has left the pipeline
+    output logic        ended,    // the last has
+    input  logic        surveyed, // `ended`, or some clocks after it
+    output logic        commit,
     output logic        resume,
+
+    input  logic        restart,       // in the clock after `commit`: start as after a reset
+    input  logic        levelling,     // the sensor is raw
+    input  logic        to_levelling,  // it is from this restart on
+    input  logic        chasing,
+    output logic        young,         // a sound learning frame of the first period
+    output logic        motionless,
+    output logic [ 4:0] raw_shift,
 
     output logic        first,
     output logic        learning,
@@ -30,15 +41,18 @@ module fpnuc_adaptive_control #(
   localparam int C = $clog2(PIXELS + 1);
   localparam int NOISE_QUORUM = 3 << (($clog2(PIXELS) + 1) / 2);
   localparam int QUORUM = PIXELS / 8 > NOISE_QUORUM ? PIXELS / 8 : NOISE_QUORUM;
+  localparam int LOW_QUORUM = PIXELS / 32 > NOISE_QUORUM ? PIXELS / 32 : NOISE_QUORUM;
 
   // The counts settle in the logic below before `commit`, and the constants after it.
   logic last;
   logic [16:0] after_last;
-  wire commit = after_last[8];
+  wire anew = rst || restart;
+  assign ended  = written && last;
+  assign commit = after_last[8];
   assign resume = after_last[16];
 
   fpnuc_last_pixel #(.PIXELS(PIXELS)) leaving (.clk, .rst, .step(written), .last);
-  always_ff @(posedge clk) after_last <= rst ? '0 : {after_last[15:0], written && last};
+  always_ff @(posedge clk) after_last <= rst ? '0 : {after_last[15:0], surveyed};
 
   logic [10:0] hits;
   wire [11*C-1:0] counts;
@@ -57,18 +71,20 @@ module fpnuc_adaptive_control #(
   logic [C-1:0] fewer, more;
   logic [C+2:0] needed;
   logic [5:0] idle, limit_level, spread_level, unused_level;
-  logic moving, broken, level_moved, paused;
+  logic moving, broken, level_moved, paused, opening;
   logic signed [7:0] doubt;
   logic [15:0] age;
   wire learnt = commit && learning;
 
   always_ff @(posedge clk) begin
     {fewer, more} <= rising < falling ? {rising, falling} : {falling, rising};
-    needed        <= (C + 3)'(opposed) + (C + 3)'(QUORUM);
+    needed        <= (C + 3)'(opposed) + (C + 3)'(chasing ? LOW_QUORUM : QUORUM);
     moving        <= {2'b00, fewer, 1'b0} > needed;
     broken        <= rough > C'(7 * PIXELS / 8);
     level_moved   <= more > C'(3 * PIXELS / 4);
-    if (rst) begin
+    young         <= learning && opening && !broken;
+    motionless    <= {rising, falling, opposed, rough} == '0;
+    if (anew) begin
       first    <= 1'b1;
       refresh  <= 1'b1;
       learning <= 1'b0;
@@ -84,16 +100,20 @@ module fpnuc_adaptive_control #(
   end
 
   fpnuc_adaptive_median #(.COUNT_BITS(C), .START(28), .LOWEST(12)) limit_median (
-      .clk, .rst, .commit(learnt), .above(steep), .total(live), .level(limit_level), .value(limit)
+      .clk, .rst(anew), .commit(learnt), .above(steep), .total(live),
+      .level(limit_level), .value(limit)
   );
   fpnuc_adaptive_median #(.COUNT_BITS(C), .START(20), .LOWEST(3)) spread_median (
-      .clk, .rst, .commit(learnt), .above(far), .total(live), .level(spread_level), .value(spread)
+      .clk, .rst(anew), .commit(learnt), .above(far), .total(live),
+      .level(spread_level), .value(spread)
   );
   fpnuc_adaptive_median #(.COUNT_BITS(C), .START(12), .LOWEST(3)) roughness_median (
-      .clk, .rst, .commit(commit && (moving || broken)), .above(rough),
+      .clk, .rst(anew), .commit(commit && (moving || broken)), .above(rough),
       .total(C'(PIXELS)), .level(unused_level), .value(roughness)
   );
-  fpnuc_adaptive_review #(.COUNT_BITS(C), .PERIOD(PERIOD)) review (.commit(learnt), .*);
+  fpnuc_adaptive_review #(.COUNT_BITS(C), .PERIOD(PERIOD)) review (
+      .rst(anew), .commit(learnt), .*
+  );
 
   function automatic logic [7:0] bit_length(input logic [15:0] word);
     bit_length = '0;
@@ -112,7 +132,8 @@ module fpnuc_adaptive_control #(
     fastest     <= doubt < 0 ? 8'sd2 : doubt + 8'sd3;
     leak_doubt  <= doubt < -8'sd9 ? -8'sd9 : doubt;
     rate_shift  <= 5'(capped > fastest ? capped : fastest);
-    leak_shift  <= 5'(8'(rate_shift) - leak_doubt);
+    leak_shift  <= levelling ? 5'd22 : 5'(8'(rate_shift) - leak_doubt);
+    raw_shift   <= age_bits > 8'sd4 ? 5'(age_bits - 8'sd4) : '0;
     by_spread   <= 7'(spread_level) + 7'd6;
     by_limit    <= 7'(limit_level) - 7'd10;
     spread_log2 <= unit_log2 > 5'd14 ? 4'd14 : unit_log2[3:0];

@@ -8,10 +8,12 @@ module fpnuc_adaptive_correct #(
     input logic rst,
     input logic ce,
 
-    input logic        first,
-    input logic        learning,
-    input logic        refresh,
-    input logic [15:0] roughness,
+    input logic            first,
+    input logic            learning,
+    input logic            refresh,
+    input logic            levelling,
+    input logic [    15:0] roughness,
+    input logic [BITS-1:0] brightness,
 
     input logic                                in_valid,
     input logic        [             BITS-1:0] pixel,
@@ -46,6 +48,10 @@ module fpnuc_adaptive_correct #(
   logic signed [16:0] slope2;
   logic [BITS+2:0] fine6;
 
+  // A raw sensor starts with each pixel at the frame's mean.
+  wire [BITS:0] lift = {1'b0, brightness} - {1'b0, pixel};
+  wire [OFFSET_BITS-1:0] lifted = lift[BITS] == lift[BITS-1] ? {lift[BITS-1:0], STATE_FRAC'(0)}
+                                : {lift[BITS], {(OFFSET_BITS - 1) {!lift[BITS]}}};
   wire moved = learning && 18'(distance3) > 18'(roughness);
   wire woken = 18'(distance3) > sure_change || (moved && rising3 == rose3);
 
@@ -55,6 +61,7 @@ module fpnuc_adaptive_correct #(
       raw1 <= pixel;
       {anchor1, before1, mean1} <= first ? {3{pixel}} : state[OFFSET_BITS+24+:3*BITS];
       {signs1, rose1, hold1, slope1, offset1} <= first ? '0 : state[OFFSET_BITS+23:0];
+      if (first && levelling) offset1 <= lifted;
 
       {raw2, anchor2, hold2, rose2, slope2} <= {raw1, anchor1, hold1, rose1, slope1};
       before2  <= refresh ? raw1 : before1;

@@ -2,7 +2,8 @@
 module fpnuc_adaptive_learn #(
     parameter int BITS       = 14,
     parameter int STATE_FRAC = 8,
-    parameter int GAIN       = 1
+    parameter int GAIN       = 1,
+    parameter int GUARD_GAIN = 0
 ) (
     input logic clk,
     input logic rst,
@@ -14,6 +15,12 @@ module fpnuc_adaptive_learn #(
     input logic [ 4:0] rate_shift,
     input logic [ 4:0] leak_shift,
     input logic [23:0] phase,
+
+    input logic            turning,
+    input logic            levelling,
+    input logic [     4:0] raw_shift,
+    input logic [    15:0] spread,
+    input logic [BITS-1:0] brightness,
 
     input logic                              live,
     input logic        [           BITS-1:0] raw,
@@ -43,7 +50,7 @@ module fpnuc_adaptive_learn #(
   logic signed [OFFSET_BITS-1:0] leaking1, leak3, offset3, kept_offset4, kept_offset5;
   logic signed [16:0] slope2, slope3, slope_leaking1, slope_leak3, kept_slope4, kept_slope10;
   logic signed [PRODUCT_BITS-1:0] product4, amends5;
-  logic signed [SUM_BITS-1:0] based6, based10, offset11;
+  logic signed [SUM_BITS-1:0] based6, based7, based10, offset11;
   logic signed [PULL_BITS-1:0] pull8, step10;
   logic signed [28:0] lever8, turn10, slope11;
   logic unused_valid, unused_side;
@@ -59,8 +66,8 @@ module fpnuc_adaptive_learn #(
   fpnuc_shift #(.BITS(BITS), .STEPS(9)) mean_wait (
       .clk, .step(ce), .in_data(mean3), .out_data(new_mean)
   );
-  fpnuc_shift #(.BITS(SUM_BITS), .STEPS(4)) based_wait (
-      .clk, .step(ce), .in_data(based6), .out_data(based10)
+  fpnuc_shift #(.BITS(SUM_BITS), .STEPS(3)) based_wait (
+      .clk, .step(ce), .in_data(based7), .out_data(based10)
   );
   fpnuc_shift #(.BITS(17), .STEPS(6)) kept_wait (
       .clk, .step(ce), .in_data(kept_slope4), .out_data(kept_slope10)
@@ -84,32 +91,66 @@ module fpnuc_adaptive_learn #(
       .clk, .step(ce), .phase, .shift(slope_rate_shift), .value(lever8), .result(turn10)
   );
 
+  // A raw sensor's pixel is drawn toward the frame's mean, by no more than twice the spread.
+  localparam int GAP_BITS = STATE_FRAC + 18;
+  logic signed [BITS:0] lift1;
+  logic signed [GAP_BITS-1:0] least, gap2, gap3, gap4, levelled6;
+  logic [4:0] level_shift;
+  logic over3, under3;
+  wire signed [GAP_BITS-1:0] most = {1'b0, spread, (STATE_FRAC + 1)'(0)};
+
+  always_ff @(posedge clk) begin
+    least       <= -most;
+    level_shift <= raw_shift + 5'd2;
+    if (ce) begin
+      lift1 <= on ? {1'b0, brightness} - {1'b0, raw} : '0;
+      gap2  <= (GAP_BITS'(lift1) <<< STATE_FRAC) - GAP_BITS'(leaking1);
+      {over3, under3, gap3} <= {gap2 > most, gap2 < least, gap2};
+      gap4  <= over3 ? most : under3 ? least : gap3;
+    end
+  end
+  fpnuc_adaptive_dither #(.BITS(GAP_BITS)) level_rate (
+      .clk, .step(ce), .phase, .shift(level_shift), .value(gap4), .result(levelled6)
+  );
+
+  // The mean only creeps after a pixel beyond these limits.
+  logic signed [17:0] stray_above, stray_below;
+  logic signed [BITS-4:0] most_up, most_down;
+  logic above1, below1;
+
   wire offset_fits = offset11[SUM_BITS-1:OFFSET_BITS-1] == '0 || &offset11[SUM_BITS-1:OFFSET_BITS-1];
 
   always_ff @(posedge clk) begin
     slope_rate_shift <= rate_shift + 5'(spread_log2);
     slope_leak_shift <= leak_shift - 1'b1;
+    stray_above      <= 18'sd4 <<< spread_log2;
+    stray_below      <= -stray_above;
+    most_up          <= (BITS - 3)'(((stray_above >>> 3) + $signed(18'(phase[23:19]))) >>> 5);
+    most_down        <= (BITS - 3)'(((stray_below >>> 3) + $signed(18'(phase[23:19]))) >>> 5);
     if (ce) begin
+      above1    <= GUARD_GAIN != 0 && on && 18'(centred) > stray_above;
+      below1    <= GUARD_GAIN != 0 && on && 18'(centred) < stray_below;
       dithered1 <= on ? {centred[BITS], centred} + (BITS + 2)'(phase[23:19]) : '0;
       mean1     <= BITS'({1'b0, raw} - centred);
       {leaking1, slope_leaking1} <= on ? {offset, slope} : '0;
 
-      moved2 <= (BITS - 3)'(dithered1 >>> 5);
+      moved2 <= above1 ? most_up : below1 ? most_down : (BITS - 3)'(dithered1 >>> 5);
       mean2  <= mean1;
 
       mean3  <= mean2 + {{3{moved2[BITS-4]}}, moved2};
       slope3 <= slope2;
 
       kept_offset4 <= offset3 - leak3;
-      kept_slope4  <= slope3 - slope_leak3;
+      kept_slope4  <= turning ? slope3 - slope_leak3 : slope3;
 
       // The slope turns about the mean, so the offset makes up for the mean's move.
       amends5      <= product4 + PRODUCT_BITS'(phase[23-:AMENDS_SHIFT]);
       kept_offset5 <= kept_offset4;
       based6       <= SUM_BITS'(kept_offset5) + SUM_BITS'(32'(amends5) >>> AMENDS_SHIFT);
+      based7       <= levelling ? based6 + SUM_BITS'(levelled6) : based6;
 
       pull8  <= pulled ? PULL_BITS'(pull) << (STATE_FRAC - 3) : '0;
-      lever8 <= pulled && GAIN != 0 ? {lever, 8'd0} : '0;
+      lever8 <= pulled && turning && GAIN != 0 ? {lever, 8'd0} : '0;
 
       offset11 <= based10 + SUM_BITS'(step10);
       slope11  <= 29'(kept_slope10) + turn10;

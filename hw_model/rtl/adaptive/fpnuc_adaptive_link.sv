@@ -1,6 +1,7 @@
 // What one neighbour asks of a pixel's offset (pull) and slope (lever), in five clocks.
 module fpnuc_adaptive_link #(
-    parameter int BITS = 14
+    parameter int BITS       = 14,
+    parameter int GUARD_GAIN = 0
 ) (
     input  logic                   clk,
     input  logic                   ce,
@@ -46,6 +47,7 @@ module fpnuc_adaptive_link #(
       light3     <= (size2 & from_half_unit << 4) != '0;
 
       amount4    <= !live_at[2] ? '0 : edge3 ? limit >> 1 : steep ? limit : distance3;
+      if (GUARD_GAIN != 0 && light3) amount4 <= '0;
       {levers4, light4} <= {levers3, light3};
 
       pull       <= ({1'b0, amount4} ^ {17{pulls_down[2]}}) + 17'(pulls_down[2]);

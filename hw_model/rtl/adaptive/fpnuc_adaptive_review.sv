@@ -7,6 +7,8 @@ module fpnuc_adaptive_review #(
     input  logic                         clk,
     input  logic                         rst,
     input  logic                         commit,
+    input  logic                         levelling,     // a raw sensor is not reviewed
+    input  logic                         to_levelling,  // with rst
     input  logic        [COUNT_BITS-1:0] live,
     input  logic        [COUNT_BITS-1:0] raw_kept,
     input  logic        [COUNT_BITS-1:0] pull_kept,
@@ -16,6 +18,7 @@ module fpnuc_adaptive_review #(
     output logic        [          15:0] age,
     output logic                         paused,
     output logic                         pulling,
+    output logic                         opening,
     output logic                         reviewing
 );
   localparam int WIDE = COUNT_BITS + 5;
@@ -68,20 +71,21 @@ module fpnuc_adaptive_review #(
     reviewing <= tick == '0;
   end
 
-  wire [15:0] older = age + 16'(!paused && age != '1);
-  wire periodic = reviewing && reviews > 2'd1;
-  wire relearn = reviewing && reviews == 2'd3 && !retreat && !scene_stays
+  wire [15:0] older = age + 16'(!paused && age != (levelling ? 16'd1023 : 16'hFFFF));
+  wire periodic = reviewing && reviews > 2'd1 && !levelling;
+  wire relearn = periodic && reviews == 2'd3 && !retreat && !scene_stays
               && (settled ? strong_pull : some_pull);
+  assign opening = reviews < 2'd2;
 
   always_ff @(posedge clk) begin
     if (rst) begin
-      doubt   <= MOST_DOUBT;
+      doubt   <= to_levelling ? LEAST_DOUBT : MOST_DOUBT;
       paused  <= 1'b0;
       age     <= '0;
       tick    <= '0;
       reviews <= '0;
     end else if (commit) begin
-      if (periodic || reviews == 2'd1) doubt <= next_doubt;
+      if (periodic || (reviews == 2'd1 && !levelling)) doubt <= next_doubt;
       if (periodic) paused <= (scene_stays || (settled && !some_pull)) && !ghost && doubt < 0;
       age  <= !relearn ? older : strong_pull ? '0 : older >> 1;
       tick <= tick == 8'(PERIOD - 1) ? '0 : tick + 1'b1;

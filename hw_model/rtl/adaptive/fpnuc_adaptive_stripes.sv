@@ -6,7 +6,9 @@ module fpnuc_adaptive_stripes #(
     parameter int STATE_FRAC = 8,
     parameter int PULL_BITS  = 27,
     parameter int SLOWER     = 8,  // than the pixels' rate, as a shift; -1 or more
-    parameter int LESS_LEAK  = 2
+    parameter int LESS_LEAK  = 2,
+    parameter int LENGTH     = 512,
+    parameter int CHASE      = 0
 ) (
     input logic clk,
     input logic rst,
@@ -18,33 +20,50 @@ module fpnuc_adaptive_stripes #(
     input logic [ 4:0] leak_shift,
     input logic [23:0] phase,
 
+    input  logic        levelling,
+    input  logic [ 4:0] raw_shift,
+    input  logic [15:0] spread,
+    output logic        chasing,    // from eleven clocks after the last `move`
+
     input  logic            read,     // `stripe` takes the present word
     input  logic            advance,  // the next word becomes the present one
     output logic [BITS-1:0] stripe,
 
-    input logic                        move,  // the next stripe in turn, in six clocks
+    input logic                        move,  // the next stripe in turn, in eight clocks
     input logic signed [PULL_BITS-1:0] pull
 );
   localparam int ADDRESS_BITS = COUNT > 1 ? $clog2(COUNT) : 1;
   localparam int STEP_BITS = PULL_BITS + STATE_FRAC - 3;
-  localparam int SUM_BITS = (BITS > STEP_BITS ? BITS : STEP_BITS) + 1;
+  localparam int SUM_BITS = STATE_FRAC + 18 + ADDRESS_BITS;
+  localparam int TOTAL_BITS = BITS + $clog2(COUNT);
 
   function automatic logic [ADDRESS_BITS-1:0] after(input logic [ADDRESS_BITS-1:0] address);
     after = address == ADDRESS_BITS'(COUNT - 1) ? '0 : address + 1'b1;
   endfunction
 
-  (* no_rw_check *) logic [BITS-1:0] words[0:COUNT-1];
+  function automatic logic [BITS-1:0] saturated(input logic [SUM_BITS-1:0] sum);
+    if (sum[SUM_BITS-1:BITS-1] == '0 || &sum[SUM_BITS-1:BITS-1]) saturated = sum[BITS-1:0];
+    else saturated = {sum[SUM_BITS-1], {(BITS - 1) {!sum[SUM_BITS-1]}}};
+  endfunction
+
+  (* no_rw_check *) logic [BITS-1:0] words[0:COUNT-1], speeds[0:COUNT-1];
   logic [ADDRESS_BITS-1:0] read_at, move_at, write_at;
-  logic [5:0] moving;
+  logic [7:0] moving;
   logic [4:0] own_rate_shift, own_leak_shift;
 
   // A name ends in the number of the clock after which it holds its stripe.
-  logic signed [BITS-1:0] old1, old2, old3, old4, leak4, new6;
-  logic signed [PULL_BITS-1:0] asked1;
+  logic signed [BITS-1:0] old1, old2, old6, leak4, new8;
+  logic signed [BITS-1:0] speed1, speed2, speed3, speed4, coast5, speed7, speed8;
+  logic signed [BITS:0] dithered3;
+  logic signed [BITS-1:0] friction4;
+  logic signed [PULL_BITS-1:0] tilt, asked1;  // the pulls add up to 0 over a frame
   logic signed [STEP_BITS-1:0] asked2, step4;
-  logic signed [SUM_BITS-1:0] sum5;
-  wire [BITS-1:0] kept4 = old4 - leak4;
-  wire fits = sum5[SUM_BITS-1:BITS-1] == '0 || &sum5[SUM_BITS-1:BITS-1];
+  logic signed [SUM_BITS-1:0] change5, height5, move6, sum7;
+  logic signed [TOTAL_BITS-1:0] total;
+  logic [3:0] opens;  // the first stripe is at this stage
+  wire unused = &step4;
+  wire writing = moving[7] && (updating || first);
+  wire signed [BITS-1:0] mean = total[TOTAL_BITS-1-:BITS];
 
   fpnuc_adaptive_dither #(.BITS(STEP_BITS)) rate (
       .clk, .step(1'b1), .phase, .shift(own_rate_shift), .value(asked2), .result(step4)
@@ -52,29 +71,62 @@ module fpnuc_adaptive_stripes #(
   fpnuc_adaptive_dither #(.BITS(BITS)) leak (
       .clk, .step(1'b1), .phase, .shift(own_leak_shift), .value(old2), .result(leak4)
   );
+  fpnuc_shift #(.BITS(BITS), .STEPS(4)) from_2 (.clk, .step(1'b1), .in_data(old2), .out_data(old6));
 
   always_ff @(posedge clk) begin
-    own_rate_shift <= rate_shift + 5'(SLOWER);
+    own_rate_shift <= levelling ? raw_shift + 5'($clog2(LENGTH)) : rate_shift + 5'(SLOWER);
     own_leak_shift <= leak_shift + 5'(LESS_LEAK);
 
     if (read) stripe <= words[read_at];
-    old1 <= words[move_at];
-    if (moving[5] && (updating || first)) words[write_at] <= new6;
+    old1   <= words[move_at];
+    speed1 <= speeds[move_at];
+    if (writing) begin
+      words[write_at]  <= new8;
+      speeds[write_at] <= speed8;
+      total            <= (write_at == '0 ? '0 : total) + TOTAL_BITS'(new8);
+    end
 
-    asked1 <= pull;
+    // On a raw sensor the pulls add up to the steps between lines, and those to the profile.
+    asked1 <= levelling ? tilt : pull;
     asked2 <= pulling ? STEP_BITS'(asked1) << (STATE_FRAC - 3) : '0;
-    {old4, old3, old2} <= {old3, old2, old1};
-    sum5 <= {{(SUM_BITS - BITS) {kept4[BITS-1]}}, kept4} + SUM_BITS'(step4);
-    if (first) new6 <= '0;
-    else new6 <= fits ? sum5[BITS-1:0] : {sum5[SUM_BITS-1], {(BITS - 1) {!sum5[SUM_BITS-1]}}};
+    opens  <= {opens[2:0], move_at == '0};
+    if (moving[3]) height5 <= (opens[3] ? SUM_BITS'(mean) : height5) + SUM_BITS'(step4);
+
+    {old2, speed2, speed3, speed4} <= {old1, speed1, speed2, speed3};
+    dithered3 <= {speed2[BITS-1], speed2} + (BITS + 1)'(phase[23:21]);
+    friction4 <= BITS'(dithered3 >>> 3);
+    coast5    <= chasing ? speed4 - friction4 : '0;
+
+    change5 <= SUM_BITS'(step4) - SUM_BITS'(leak4);
+    move6   <= levelling ? -height5 : change5 + SUM_BITS'(coast5);
+    sum7    <= SUM_BITS'(old6) + move6;
+    speed7  <= saturated(move6);
+    {new8, speed8} <= first ? '0 : {saturated(sum7), speed7};
 
     if (rst) begin
-      {read_at, move_at, write_at, moving} <= '0;
+      {read_at, move_at, write_at, moving, tilt} <= '0;
     end else begin
-      moving <= {moving[4:0], move};
+      moving <= {moving[6:0], move};
       if (advance) read_at <= after(read_at);
-      if (move) move_at <= after(move_at);
-      if (moving[5]) write_at <= after(write_at);
+      if (move) {move_at, tilt} <= {after(move_at), tilt + pull};
+      if (moving[7]) write_at <= after(write_at);
     end
+  end
+
+  // Whether over half of the stripes are beyond twice the spread.
+  logic signed [17:0] lowest;
+  logic [ADDRESS_BITS:0] beyond;
+  logic beyond9, last9, last10;
+  wire signed [17:0] highest = {1'b0, spread, 1'b0};
+  wire signed [17:0] whole8 = 18'($signed(new8[BITS-1:STATE_FRAC]));
+
+  always_ff @(posedge clk) begin
+    lowest  <= -highest;
+    beyond9 <= writing && (whole8 > highest || whole8 < lowest);
+    last9   <= writing && write_at == ADDRESS_BITS'(COUNT - 1);
+    last10  <= last9;
+    beyond  <= first || last10 ? '0 : beyond + (ADDRESS_BITS + 1)'(beyond9);
+    if (CHASE == 0 || first || levelling) chasing <= 1'b0;
+    else if (last10) chasing <= beyond > (ADDRESS_BITS + 1)'(COUNT / 2);
   end
 endmodule
