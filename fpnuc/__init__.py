@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from fpnuc.streaming.bands import set_threads
     from fpnuc.table import Table
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Format",
     "FpnucWarning",

@@ -34,7 +34,19 @@ def test_the_guide_runs(guide, tmp_path):
             stderr=log,
             timeout=900,
         )
-    assert done.returncode == 0, (tmp_path / "log").read_text()[-3000:]
+    printed = (tmp_path / "log").read_text()
+    assert done.returncode == 0, printed[-3000:]
+    if guide == "validate-port":
+        assert_the_readme_shows_this_run(printed, tmp_path / "work")
+
+
+def assert_the_readme_shows_this_run(printed, folder):
+    readme = (DOCS.parent / "README.md").read_text("utf-8")
+    assert (folder / "nuc.dp").read_text() in readme
+    shown = re.search(r"^```console\n(.*?)^```", readme, re.S | re.M)[1]
+    # The counts follow the search, which may grow stronger. Bash echoes a command after a +.
+    lines = re.sub(r"\d+", "N", shown).replace("$ ", "+ ").splitlines()
+    assert set(lines) - set(re.sub(r"\d+", "N", printed).splitlines()) == {"  ..."}
 
 
 def test_every_link_in_the_manual_leads_somewhere():
