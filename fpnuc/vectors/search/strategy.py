@@ -22,6 +22,7 @@ LEAST_FRAMES = 16  # a port's control logic needs some frames too
 _OPENING = 24
 _STRETCH = 32  # frames that are chosen at once, on the way to a counter's end
 _MARGIN = 3  # frames after the last catch, for a counter that starts from another number
+_FULL_EFFORT = 200  # frames; a shorter clip cannot catch all, and gets less
 _MANY = 96
 _SOAK = 96
 _BYTE_WRAP = 254  # the frames about a counter's wrap at 256 are chosen for that
@@ -39,11 +40,11 @@ class Search:
 
     def run(self) -> Hunt:
         everyone = self._lineup.suspects
-        if not self._remembers:
+        if not self._remembers or self._most <= _START:
             return self._from(self._shapes.fresh(2, 0), everyone)
         opening = np.concatenate([[self._blank], self._shapes.fresh(_START - 1, 0)])
         first = self._from(opening, everyone, 0.8)
-        if not first.at_large or len(first.frames) < _START:
+        if not first.at_large:
             return first
         # What a later frame caught, or any opening would, needs no opening of its own.
         early = [suspect for suspect, frame in first.caught.items() if frame < _START]
@@ -65,12 +66,15 @@ class Search:
         return suspect.weight * (5 if suspect in self._touchy else 1)
 
     def _hunt(self, suspects: list[Suspect], share: float = 1) -> Hunt:
-        budget = Budget(self._lineup, self._canvas, share * WORK)
+        effort = min(self._most / _FULL_EFFORT, 1) if self._remembers else 1
+        budget = Budget(self._lineup, self._canvas, share * effort * WORK)
         return Hunt(self._lineup, self._canvas, suspects, budget)
 
     def _from(self, opening: Array, suspects: list[Suspect], share: float = 1) -> Hunt:
         hunt = self._hunt(suspects, share).extend(opening[: self._most])
         self._chase(hunt, 2, _BYTE_WRAP)
+        if len(hunt.frames) == self._most:
+            return hunt
         hunt.at_large = {s: state for s, state in hunt.at_large.items() if not s.harmless}
         if self._remembers:
             self._soak(hunt)
