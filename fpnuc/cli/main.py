@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from fpnuc import __version__
-from fpnuc.cli.sections import in_sections
+from fpnuc.cli.sections import in_sections, write_commands
 from fpnuc.errors import FpnucWarning, InputError, OperationFailed
 
 # Each is the function of the same name in the module of the same name.
@@ -52,6 +52,10 @@ class Commands(click.Group):
             return in_sections(getattr(import_module(f"fpnuc.cli.{name}"), name))
         added = entry_points(group=ENTRY_POINTS)
         return in_sections(added[name].load()) if name in added.names else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        found = {name: self.get_command(ctx, name) for name in self.list_commands(ctx)}
+        write_commands({name: command for name, command in found.items() if command}, formatter)
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():

@@ -1,6 +1,6 @@
 """Help in sections, so that the flags which commands share do not bury a command's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
@@ -10,6 +10,12 @@ PROFILE = "Profile"
 FRAMES = "Reading frames"
 RAW = "Reading headerless raw"
 _LAST = (PROFILE, FRAMES, RAW)
+_JOBS = {
+    "Check a port": ("datapath", "ports", "cosim", "verify", "prove"),
+    "Make vectors and reference ports": ("vectors", "profile", "wordlength", "cport", "synth"),
+    "Update a camera": ("calibrate", "estimate", "table", "board"),
+    "Work on clips": ("correct", "compare", "simulate", "convert"),
+}
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -33,6 +39,17 @@ def in_sections(command: click.Command) -> click.Command:
     else:
         command.format_options = partial(_write_options, command)  # type: ignore[method-assign]
     return command
+
+
+def write_commands(commands: Mapping[str, click.Command], formatter: click.HelpFormatter) -> None:
+    """Lists the commands by job, each with its whole first sentence."""
+    placed = {name for names in _JOBS.values() for name in names}
+    others = tuple(name for name in commands if name not in placed)
+    for job, names in {**_JOBS, "Other commands": others}.items():
+        rows = [(n, commands[n].get_short_help_str(limit=200)) for n in names if n in commands]
+        if rows:
+            with formatter.section(job):
+                formatter.write_dl(rows)
 
 
 def _write_options(

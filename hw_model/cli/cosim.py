@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fpnuc.cli.options import PATH, emit, json_option, progress
+from fpnuc.cli.sections import option
 from fpnuc.cli.verify import (
     check_save,
     clear_outputs,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 LOG_SECONDS = 10  # between lines of progress, where there is no terminal for a bar
+DESIGN, RUN = "Your design", "The simulation"  # headings in --help
 _HDL_SUFFIXES = (".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl")
 
 
@@ -54,30 +56,47 @@ def _seconds(_: click.Context, __: click.Parameter, value: float | None) -> floa
 
 @click.command()
 @click.argument("paths", type=PATH, nargs=-1, required=True, metavar="DIR...")
-@click.option(
-    "--sim", type=click.Choice(["icarus", "verilator", "ghdl"]), help="Default: by the set's size."
+@option(
+    RUN,
+    "--sim",
+    type=click.Choice(["icarus", "verilator", "ghdl"]),
+    help="Default: by the set's size.",
 )
-@click.option("--top", metavar="NAME", help="Your design's top. Default: the reference core.")
-@click.option(
-    "--source", "sources", type=PATH, multiple=True, metavar="FILE...", help="Its Verilog or VHDL."
+@option(DESIGN, "--top", metavar="NAME", help="Your design's top. Default: the reference core.")
+@option(
+    DESIGN,
+    "--source",
+    "sources",
+    type=PATH,
+    multiple=True,
+    metavar="FILE...",
+    help="Its Verilog or VHDL.",
 )
-@click.option("--ports", type=PATH, metavar="MAP.toml", help="Its port map.")
-@click.option("--param", "parameters", multiple=True, metavar="NAME=VALUE", help="Its parameter.")
-@click.option("--define", "defines", multiple=True, metavar="NAME[=VALUE]", help="A Verilog macro.")
-@click.option(
-    "--include", "includes", type=PATH, multiple=True, metavar="DIR", help="For `include."
+@option(DESIGN, "--ports", type=PATH, metavar="MAP.toml", help="Its port map.")
+@option(DESIGN, "--param", "parameters", multiple=True, metavar="NAME=VALUE", help="Its parameter.")
+@option(
+    DESIGN, "--define", "defines", multiple=True, metavar="NAME[=VALUE]", help="A Verilog macro."
 )
-@click.option(
-    "--timeout", type=float, callback=_seconds, metavar="S", help="Time limit. Default: by size."
+@option(
+    DESIGN, "--include", "includes", type=PATH, multiple=True, metavar="DIR", help="For `include."
 )
-@click.option(
+@option(
+    RUN,
+    "--timeout",
+    type=float,
+    callback=_seconds,
+    metavar="S",
+    help="Time limit. Default: by size.",
+)
+@option(
+    RUN,
     "--bench",
     type=click.Choice(["cocotb", "file"]),
     help="Run the harness under cocotb, or by itself. Default: by size.",
 )
-@click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the stalls.")
-@click.option("--stalls/--no-stalls", default=True, help="Random gaps and backpressure.")
-@click.option("--fail-fast", is_flag=True, help="Stop after the first wrong frame.")
+@option(RUN, "--seed", type=click.IntRange(min=0), default=0, help="Seed of the stalls.")
+@option(RUN, "--stalls/--no-stalls", default=True, help="Random gaps and backpressure.")
+@option(RUN, "--fail-fast", is_flag=True, help="Stop after the first wrong frame.")
 @leniency_options
 @save_option
 @click.option(

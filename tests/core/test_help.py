@@ -35,3 +35,11 @@ def test_an_error_does_not_quote_a_whole_file(cli, tmp_path):
     said = cli("profile", "--method=cs", "--profile", tmp_path / "p.toml", code=2).stderr
     assert "unknown key 'xxx" in said
     assert len(said) < 2000
+
+
+def test_the_commands_are_listed_by_job_once_each_and_in_full(cli):
+    text = cli("--help").stdout
+    listed = re.findall(r"^  ([a-z]+)  +[A-Z]", text, re.MULTILINE)
+    assert sorted(listed) == fpnuc.list_commands(None)
+    assert text.index("Check a port:") < text.index("  cosim") < text.index("Update a camera:")
+    assert not re.search(r"[a-z]\.\.\.$", text, re.MULTILINE)
