@@ -58,3 +58,17 @@ def test_every_link_in_the_manual_leads_somewhere():
     }
     assert [link for link in links if not link.exists()] == []
     assert set(pages[1:]) <= {link.resolve() for link in links}
+
+
+def test_every_link_to_a_heading_finds_it():
+    for page in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+        for target, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)\)", page.read_text("utf-8")):
+            text = (page.parent / (target or page.name)).read_text("utf-8").lower()
+            headings = re.findall(r"^#+ (.*)", text, re.M)
+            anchors = [re.sub(r"[^\w -]", "", line).replace(" ", "-") for line in headings]
+            assert anchor in anchors, f"{page.name}: {target}#{anchor}"
+
+
+def test_the_readmes_table_lists_every_page():
+    table = (DOCS.parent / "README.md").read_text("utf-8").partition("\n## Manual\n")[2]
+    assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in table] == []
