@@ -14,8 +14,9 @@ class Defects(Core):
     top = "fpnuc_defects"
 
     def parameters(self, profile: Profile, width: int, height: int) -> dict[str, int]:
-        """A mean of two pixels never overflows."""
-        return {k: v for k, v in pixel_parameters(profile, width, height).items() if k != "WRAP"}
+        parameters = pixel_parameters(profile, width, height)
+        del parameters["WRAP"]  # a mean of two pixels never overflows
+        return parameters | {"PAIRED": 0}
 
     def memories(self, profile: Profile) -> list[Memory]:
         return [defects_memory("state", profile)]
