@@ -13,7 +13,9 @@ EXAMPLES = Path(__file__).parent.parent / "datapath" / "examples"
 
 
 @click.command()
-@click.option("--method", metavar="M", help="apply, highpass, cs or defects. Default: the profile's.")
+@click.option(
+    "--method", metavar="M", help="apply, highpass, cs or defects. Default: the profile's."
+)
 @click.option("-o", "--output", type=PATH, metavar="FILE.dp", help="Default: print it.")
 @click.option("--examples", type=PATH, metavar="DIR", help="Copy the usual variants to DIR.")
 @profile_options
