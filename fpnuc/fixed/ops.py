@@ -27,7 +27,7 @@ def shift_left(value: Any, shift: Any) -> Any:
 
 @inlined
 def shift_round(value: Any, rule: Rule) -> Any:
-    """value / 2**shift, rounded by a `shift_rule`."""
+    """value / 2**shift, rounded by a `shift_rule`, or by a shift and a bias alone."""
     word = type(rule[0])
     value = word(value)
     shift = _in_range(rule[0])
@@ -42,10 +42,7 @@ def shift_round(value: Any, rule: Rule) -> Any:
 def fit(value: Any, rule: Rule) -> Any:
     """Saturate or wrap to a uint16 pixel, by an `overflow_rule`."""
     word = type(rule[0])
-    if len(rule) == 1:
-        # In two steps, since the first is a single packing instruction.
-        return min(np.uint16(min(max(word(value), word(0)), word(0xFFFF))), np.uint16(rule[0]))
-    return np.uint16(min(max(word(value), rule[0]), rule[len(rule) // 2]) & rule[-1])
+    return np.uint16(min(max(word(value), rule[0]), rule[1]) & rule[2])
 
 
 @inlined

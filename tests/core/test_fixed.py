@@ -13,7 +13,7 @@ from numba import njit
 from fpnuc.fixed.format import ROUNDINGS, Format
 from fpnuc.fixed.ops import divide_round, shift_round, square_root
 from fpnuc.fixed.rounding import rounded
-from fpnuc.fixed.rules import all_plain, divide_rule, shift_rule
+from fpnuc.fixed.rules import divide_rule, shift_rule
 from tests.core.exact import FXP_ROUNDING, PYTHON_ROUNDING
 
 
@@ -28,10 +28,7 @@ def test_every_ten_bit_word_rounds_as_in_fxpmath(rounding, word):
     values = np.arange(-512, 512)
     for shift in range(11):
         expected = Fxp(values / 2**shift, True, 12, 0, rounding=FXP_ROUNDING[rounding]).val
-        for plain in {False, all_plain(rounding)}:
-            assert np.array_equal(
-                shifted(values, shift_rule(rounding, shift, word, plain)), expected
-            )
+        assert np.array_equal(shifted(values, shift_rule(rounding, shift, word)), expected)
 
 
 @pytest.mark.parametrize("rounding", ROUNDINGS)

@@ -32,7 +32,7 @@ class Prover:
         made = dict(self._made)
         try:
             other = changed.graph(*self._size, made, self._bounds)
-            if self._in_step(other, {}, made) or self._counts_on_unseen(changed):
+            if self._in_step(other, {}, made) or self._counts_on_unseen(changed, other):
                 return True
             lines = self._right.lines.items()
             pairs = ((ours, other.lines[at]) for at, ours in lines if at in other.lines)
@@ -50,12 +50,13 @@ class Prover:
         roots = _rebuilt([other.out, *other.next.values()], new, Builder(made))
         return roots == [self._right.out, *self._right.next.values()]
 
-    def _counts_on_unseen(self, changed: DataPath) -> bool:
+    def _counts_on_unseen(self, changed: DataPath, graph: Graph) -> bool:
         """Whether it only lets a counter go a little further, where that makes no difference.
 
         The right counter is then always the least of the wrong one and its own top.
         """
-        if not any(state.per == "frame" for state in changed.states.values()):
+        counters = (name for name, state in changed.states.items() if state.per == "frame")
+        if all(graph.next[name].high == self._right.next[name].high for name in counters):
             return False
         bounds = state_bounds(changed, *self._size)
         if len(names := [name for name in bounds if bounds[name] != self._bounds[name]]) != 1:
