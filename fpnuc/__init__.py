@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fpnuc.bands import set_threads
     from fpnuc.errors import FpnucWarning, InputError, OperationFailed
     from fpnuc.files.frames import open_clip
     from fpnuc.fixed.format import Format
     from fpnuc.methods import create, make_profile
     from fpnuc.model import Model
     from fpnuc.profile import Profile
-    from fpnuc.streaming.bands import set_threads
     from fpnuc.table import Table
 
 __version__ = "1.1.0"
@@ -40,7 +40,7 @@ _MODULES = {
     "create": "methods",
     "make_profile": "methods",
     "open_clip": "files.frames",
-    "set_threads": "streaming.bands",
+    "set_threads": "bands",
 }
 
 

@@ -95,7 +95,7 @@ def wordlength(
 @contextmanager
 def _executor(scheduler: str | None) -> Iterator[tuple[Executor, Callable[[Any], Any]]]:
     """An executor, and the function that hands its workers the clip."""
-    from fpnuc.streaming.bands import threads
+    from fpnuc.bands import threads
 
     if scheduler is None:
         # Kernels release the GIL, and threads share the clip without copying it.

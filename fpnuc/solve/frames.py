@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from fpnuc.arrays import Array
+from fpnuc.bands import MIN_BAND_PIXELS, run_bands
 from fpnuc.clip import Clip
 from fpnuc.registration.gradient import scene_changed
-from fpnuc.streaming.bands import MIN_BAND_PIXELS, run_bands
 
 T = TypeVar("T")
 U = TypeVar("U")

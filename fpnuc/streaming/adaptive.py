@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fpnuc.arrays import Array
+from fpnuc.bands import run_bands
 from fpnuc.fixed.format import Format
 from fpnuc.fixed.rules import Rule, overflow_rule, shift_rule
 from fpnuc.model import Model
@@ -28,7 +29,6 @@ from fpnuc.streaming.adaptive_control import (
     ceil_log2,
 )
 from fpnuc.streaming.adaptive_kernels import word
-from fpnuc.streaming.bands import run_bands
 from fpnuc.table import Table
 
 __all__ = ["Adaptive", "AdaptiveBase", "AdaptiveProfile"]

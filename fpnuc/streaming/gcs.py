@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fpnuc.arrays import Array
+from fpnuc.bands import HEAVY, run_bands
 from fpnuc.fixed.format import FLAG, Format
 from fpnuc.fixed.rounding import rounded
 from fpnuc.fixed.rules import divide_rule, shift_rule
 from fpnuc.streaming.apply import TableStage, table_bits
-from fpnuc.streaming.bands import HEAVY, run_bands
 from fpnuc.streaming.blocks import DRIFT_FRAC, FEWEST_SAMPLES, BlockSchedule, G, GcsProfile
 from fpnuc.streaming.cascade import cascade_rows, split_rows
 from fpnuc.streaming.deghost import Gate

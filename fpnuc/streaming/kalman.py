@@ -5,6 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from fpnuc.arrays import Array, plane
+from fpnuc.bands import HEAVY, run_bands
 from fpnuc.clip import Clip
 from fpnuc.fixed.format import Format
 from fpnuc.fixed.jit import kernel
@@ -13,7 +14,6 @@ from fpnuc.fixed.rounding import rounded
 from fpnuc.fixed.rules import Rule, divide_rule, shift_rule
 from fpnuc.model import Model
 from fpnuc.streaming.apply import TableStage, table_bits
-from fpnuc.streaming.bands import HEAVY, run_bands
 from fpnuc.streaming.kalman_gain import DRIFT_FRAC, InverseCovariance, KalmanProfile
 from fpnuc.table import Table
 

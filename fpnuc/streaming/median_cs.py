@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fpnuc.arrays import Array
+from fpnuc.bands import run_bands
 from fpnuc.errors import InputError
 from fpnuc.fixed.format import FLAG, ROUNDINGS, Format
 from fpnuc.fixed.jit import inlined, kernel
@@ -16,7 +17,6 @@ from fpnuc.fixed.rounding import rounded
 from fpnuc.fixed.rules import Rule, divide_rule, overflow_rule, shift_rule
 from fpnuc.model import Model
 from fpnuc.settings import setting
-from fpnuc.streaming.bands import run_bands
 from fpnuc.streaming.cs import GainLimited, limited_gains
 from fpnuc.streaming.deghost import Gate, GatedProfile
 from fpnuc.streaming.words import centring_table

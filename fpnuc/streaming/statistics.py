@@ -3,9 +3,9 @@
 import numpy as np
 
 from fpnuc.arrays import Array, plane
+from fpnuc.bands import HEAVY, run_bands
 from fpnuc.fixed.jit import kernel
 from fpnuc.fixed.ops import square_root
-from fpnuc.streaming.bands import HEAVY, run_bands
 
 
 @kernel

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fpnuc
+from fpnuc import bands
 from fpnuc.analysis.simulator import simulate
-from fpnuc.streaming import bands
 from fpnuc.vectors.stimulus import stimulus
 from tests.adaptive.clips import LONG, random_recipe
 from tests.adaptive.oracle import Oracle

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fpnuc
+from fpnuc import bands
 from fpnuc.fixed.format import OVERFLOWS, ROUNDINGS
-from fpnuc.streaming import bands
 from fpnuc.vectors.stimulus import corner_table
 from tests.core import reference
 from tests.core.exact import FXP_ROUNDING, words

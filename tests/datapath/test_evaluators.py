@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import fpnuc
+from fpnuc import bands
 from fpnuc.datapath import DataPath
 from fpnuc.datapath.interpreter import Canvas, Program
 from fpnuc.datapath.kernels.runner import word_dtype
 from fpnuc.datapath.machine import Machine
 from fpnuc.datapath.plain import Formula
 from fpnuc.fixed.format import ROUNDINGS
-from fpnuc.streaming import bands
 from fpnuc.vectors.stimulus import extreme_table
 from tests.core.strategies import random_frames, random_profile
 from tests.datapath import integers

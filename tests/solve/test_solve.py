@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import fpnuc
+from fpnuc import bands
 from fpnuc.analysis.metrics import score
 from fpnuc.analysis.scene import thermal_scene
 from fpnuc.analysis.simulator import Sensor, corrupt, simulate
 from fpnuc.errors import InputError
-from fpnuc.streaming import bands
 
 WIDTH, HEIGHT, FRAMES = 80, 64, 40
 NOISE = 3

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from fpnuc.arrays import Array, aligned
+from fpnuc.bands import run_bands
 from fpnuc.datapath.graph import PLACE, TIME, Graph, Node, in_order
 from fpnuc.datapath.kernels.cache import compiled
 from fpnuc.datapath.kernels.narrowing import is_hot
 from fpnuc.datapath.kernels.plan import Plan, storage
 from fpnuc.datapath.kernels.source import Module, Operand
 from fpnuc.datapath.plain import Formula, Values, carried_over, fill_sources
-from fpnuc.streaming.bands import run_bands
 
 _LIGHT_PASS = 12  # operations a pixel
 
