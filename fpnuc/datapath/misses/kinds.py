@@ -156,7 +156,8 @@ def clamps(site: Site, source: Source) -> Iterator[Change]:
 
     seen = source.sites[value]
     whole = narrowest(seen.low, seen.high)
-    for bits in range(fmt.bits + 1, min(fmt.bits + 5, whole.bits - 2)):
+    short = dict.fromkeys([*range(fmt.bits + 1, fmt.bits + 5), 24])
+    for bits in (bits for bits in short if fmt.bits < bits < whole.bits - 2):
         cut = f"wrap({inner}, {format_name(Format(whole.signed, bits))})"
         new = changed(site.node, args=[ast.Name(cut), *_args(site, "saturate", "clamp")[1:]])
         yield new, f"the clamp of {site.name} sees only {bits} bits", f"{it} beyond {bits} bits"
@@ -190,6 +191,7 @@ def conditions(site: Site, source: Source) -> Iterator[Change]:
                     what = f"{site.name} has {_SIGNS[other]} for {_SIGNS[type(op)]}"
                     new = changed(node, ops=[*ops[:i], other(), *ops[i + 1 :]])
                     yield new, what, "both sides equal, where that decides"
+            yield from _coarse_tests(node, site, source)
         case ast.BoolOp(op=op, values=values):
             swapped, names = (
                 (ast.Or(), "or for and") if isinstance(op, ast.And) else (ast.And(), "and for or")
@@ -203,6 +205,15 @@ def conditions(site: Site, source: Source) -> Iterator[Change]:
             for arm, truth, opposite in ((body, "true", "false"), (orelse, "false", "true")):
                 what = f"{site.name} takes `{text(test)}` as always {truth}"
                 yield text(arm), what, f"a case where it is {opposite}"
+
+
+def _coarse_tests(node: ast.Compare, site: Site, source: Source) -> Iterator[Change]:
+    """A word of over 16 bits has a fraction, which a test for 0 may overlook."""
+    value = source.sites[node.left]
+    bits = narrowest(value.low, value.high).bits
+    if text(node.comparators[0]) == "0" and bits > 16 and text(node.left) != "frame":
+        new = changed(node, left=ast.Name(f"({operand(node.left)} >> {bits - 14})"))
+        yield new, f"{site.name} sees only the top 14 bits", f"a small {value.name} that is not 0"
 
 
 def steps_from(value: int, is_count: bool = False) -> list[int]:
@@ -259,7 +270,12 @@ def counters(site: Site, source: Source) -> Iterator[Change]:
             yield f"wrap({text(count)}, u{bits})", what, f"a count that reaches {1 << bits}"
 
 
-def fills(site: Site, source: Source) -> Iterator[Change]:
+def frame_edges(site: Site, source: Source) -> Iterator[Change]:
+    for value in _args(site, "frame_sum"):
+        places = {"first": "row + column == 0", "last": "row + column == width + height - 2"}
+        for which, place in places.items():
+            what, needs = f"{site.name} leaves out the {which} pixel", "that pixel deciding"
+            yield f"frame_sum(0 if {place} else {text(value)})", what, needs
     if args := _args(site, "fill"):
         yield text(args[0]), f"{site.name} is not filled in", "a missing pixel"
 
@@ -283,5 +299,5 @@ KINDS: dict[str, Callable[[Site, Source], Iterator[Change]]] = {
     "sign": signs,
     "width": widths,
     "division": divisions,
-    "border": fills,
+    "border": frame_edges,
 }

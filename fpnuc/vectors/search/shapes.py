@@ -72,10 +72,11 @@ class Shapes:
     def region(self, count: int) -> Array:
         """Some of the pixels: all, scattered ones, a lattice that no window sees twice, a patch."""
         rng, kind = self.rng, self.rng.integers(0, 7)
-        rows, columns = (
-            places - rng.integers(0, size, (count, 1, 1))
-            for places, size in zip((self._rows, self._columns), self.shape, strict=True)
-        )
+        centres = rng.integers(0, self.pixels, (count, 1, 1))
+        centres = np.where(
+            rng.random(centres.shape) < 0.3, -(centres % 2), centres
+        )  # first or last
+        rows, columns = self._rows - self._rows[centres], self._columns - self._columns[centres]
         if kind < 2:
             return np.ones((count, 1, self.pixels), bool)
         if kind == 2:

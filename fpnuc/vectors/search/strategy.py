@@ -54,9 +54,11 @@ class Search:
         wanted = [*first.at_large, *(suspect for suspect in early if suspect in self._touchy)]
         second = self._from(self._bred(wanted), [*first.caught, *first.at_large], 2)
         best = min(second, first, key=lambda hunt: sum(map(self._weight, hunt.at_large)))
-        # One more chase of those that the other clip has shown to be within reach.
-        if within := [s for s in best.at_large if s in first.caught or s in second.caught]:
-            last = self._hunt(within, 0.5).extend(best.frames)
+        # One more chase, of those that the other clip caught and of those that need only luck.
+        caught = first.caught | second.caught
+        lucky = [s for s in best.at_large if s.miss.kind == "rounding" or s.is_of_a_threshold]
+        if within := [s for s in best.at_large if s in caught or s in lucky]:
+            last = self._hunt(within, 1.2).extend(best.frames)
             self._chase(last, 4 * _PATIENCE, self._most)
             best.extend(last.frames[len(best.frames) :])
         return best
@@ -114,7 +116,8 @@ class Search:
 
     def _trials(self, hunt: Hunt, suspect: Suspect, attempt: int) -> Array:
         rng, shapes, edges = self._rng, self._shapes, suspect.edges
-        if edges and attempt % 2:
+        is_rounding = suspect.miss.kind == "rounding"
+        if edges and attempt % 2 and not (is_rounding and self._remembers and attempt % 4 == 1):
             return trials_at(edges[(rng.geometric(0.5) - 1) % len(edges)], hunt, shapes, 6)
         if not self._remembers:
             hunt.budget.spend(DRAW_COST)
@@ -125,7 +128,7 @@ class Search:
                 return trial_toward(edges[0], hunt, shapes, 2 * length)
             hunt.budget.spend(4 * DRAW_COST)
             return shapes.medley(hunt.last, length)[None]
-        if attempt % 4 == 0 and attempt and suspect.probe:
+        if attempt > 1 and attempt % 4 <= is_rounding and suspect.probe:
             # A rare difference inside, and then many chances for it to reach the output.
             trials = shapes.fresh(2 * _MANY, 0).reshape(_MANY, 2, *hunt.last.shape)
             seen = hunt.foresee(suspect.probe, trials)
