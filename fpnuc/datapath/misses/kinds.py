@@ -205,6 +205,9 @@ def conditions(site: Site, source: Source) -> Iterator[Change]:
             for arm, truth, opposite in ((body, "true", "false"), (orelse, "false", "true")):
                 what = f"{site.name} takes `{text(test)}` as always {truth}"
                 yield text(arm), what, f"a case where it is {opposite}"
+                new = changed(node, **{"body" if arm is body else "orelse": ast.Constant(0)})
+                what = f"{site.name} is 0 where `{text(test)}` is {truth}"
+                yield new, what, "such a case, whose value is not 0"
 
 
 def _coarse_tests(node: ast.Compare, site: Site, source: Source) -> Iterator[Change]:

@@ -42,7 +42,9 @@ class Search:
         everyone = self._lineup.suspects
         if not self._remembers or self._most <= _START:
             return self._from(self._shapes.fresh(2, 0), everyone)
-        opening = np.concatenate([[self._blank], self._shapes.fresh(_START - 1, 0)])
+        opening = self._shapes.fresh(_START, 0)
+        if self._most >= _FULL_EFFORT:
+            opening[0] = self._blank
         first = self._from(opening, everyone, 0.8)
         if not first.at_large:
             return first

@@ -1,5 +1,6 @@
 """A set's strength: which near misses a port could have, and still pass it."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from fpnuc.vectors.strength.sample import sample_canvas, uncaught
 from fpnuc.vectors.vector_set import VectorSet
 
 _SMALL_SET = 1 << 22  # pixels
+_measured: dict[str, Count] = {}  # by manifest, for a program that judges many dumps
 
 
 @dataclass(frozen=True)
@@ -81,5 +83,8 @@ def _of_keys(vectors: VectorSet) -> Strength:
 
 def count_of(vectors: VectorSet) -> Count | None:
     """The count that the set was made with. A small set that has none is measured now."""
-    is_small = vectors.frames * vectors.width * vectors.height <= _SMALL_SET
-    return vectors.strength or (measure(vectors).count if is_small else None)
+    if vectors.strength or vectors.frames * vectors.width * vectors.height > _SMALL_SET:
+        return vectors.strength
+    if (key := json.dumps(vectors.manifest())) not in _measured:
+        _measured[key] = measure(vectors).count
+    return _measured[key]
