@@ -55,9 +55,15 @@ class Search:
         self._touchy = {s for clip in others for s in self._hunt(early).extend(clip).at_large}
         wanted = [*first.at_large, *(suspect for suspect in early if suspect in self._touchy)]
         second = self._from(self._bred(wanted), [*first.caught, *first.at_large], 2)
-        best = min(second, first, key=lambda hunt: sum(map(self._weight, hunt.at_large)))
-        # One more chase, of those that the other clip caught and of those that need only luck.
         caught = first.caught | second.caught
+
+        def loss(hunt: Hunt) -> tuple[int, int]:
+            """What the other clip's opening caught is lost for good."""
+            lost = (s for s in hunt.at_large if caught.get(s, _OPENING) < _OPENING)
+            return sum(map(self._weight, lost)), len(hunt.at_large)
+
+        best = min(second, first, key=loss)
+        # One more chase, of those that the other clip caught and of those that need only luck.
         lucky = [s for s in best.at_large if s.miss.kind == "rounding" or s.is_of_a_threshold]
         if within := [s for s in best.at_large if s in caught or s in lucky]:
             last = self._hunt(within, 1.2).extend(best.frames)
@@ -170,7 +176,8 @@ class Search:
         shapes, blank = self._shapes, self._blank
         leaders = [group[-1] for group in _grouped(suspects)]
         bred = []
-        for firsts in (shapes.nudged(np.array([blank] * 8), 1), shapes.walks(blank, 8, 2)[:, 1]):
+        quiet = shapes.nudged(np.array([blank] * 8), 1)
+        for firsts in (quiet, np.concatenate([shapes.fresh(2, kind) for kind in (0, 1, 3, 4)])):
             clips = [
                 np.concatenate([[first] * repeats, rest[repeats:]])
                 for first in firsts
