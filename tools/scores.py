@@ -84,8 +84,7 @@ def main() -> None:
     print_row("---", ["--:"] * len(columns))
     if options.variations:
         for name in names:
-            head = f"{name} (held out)" if name in variations.HELD_OUT else name
-            print_row(head, [cell(method, name) for method in methods])
+            print_row(name, [cell(method, name) for method in methods])
     else:
         for method in methods:
             print_row(

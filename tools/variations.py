@@ -1,6 +1,7 @@
 """Clips beyond the seven scenarios, on which a default method must never do harm.
 
-Look at TUNING while you work on a method. Run HELD_OUT only to report it.
+Look at TUNING while you work on a method. Run HELD_OUT only to report it. `camera` and `solve` have
+been tuned on both, so for them neither is an independent test.
 
     clip = variations.load("roll")
     metrics.score(corrected, clip.truth, clip.bad)

@@ -49,7 +49,7 @@ class AdaptiveBase(Model[AdaptiveProfile]):
 
     def _judge_stripes(self, axis: int, counts: Array) -> None:
         strong = np.count_nonzero(np.abs(counts) > 2 * self._control.spread)
-        self._control.chasing[axis] = 2 * strong > counts.size
+        self._control.chasing[axis] = bool(2 * strong > counts.size)
 
     def _table_about(self, mean: Array, slope: Array, offset: Array) -> Table:
         """The gain is rounded first, so that its error is zero at each pixel's mean."""
@@ -162,7 +162,7 @@ class Adaptive(AdaptiveBase):
             self._judge_stripes(axis, stripes >> self.profile.state_frac)
 
     def _shifted(self, words: Array, shift: int) -> Array:
-        return (words + self._control.dither(shift)) >> shift
+        return np.asarray((words + self._control.dither(shift)) >> shift)
 
     def _saturated(self, words: Array) -> Array:
         fmt = self.profile.state_format

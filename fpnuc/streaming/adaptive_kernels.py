@@ -114,7 +114,7 @@ def survey_rows(
         for i in range(raw.size - 1):
             others[i + 1] = above[i]
         worse = better = dwarfing = same_side = word(0)
-        total = 0
+        total = np.int64(0)
         for i in range(raw.size):
             pixel = word(raw[i])
             step_in = _magnitude(pixel - others[i])
