@@ -46,12 +46,3 @@ def frame_inputs(vectors: VectorSet) -> Iterator[dict[str, Array]]:
     shape = vectors.height, vectors.width
     for planes in vectors.frames_of(vectors.named("input")):
         yield {name: np.broadcast_to(plane, shape) for name, plane in planes.items()}
-
-
-def input_streams(vectors: VectorSet) -> dict[str, Array]:
-    """Each whole, as (frames, rows, columns). The fixed ones hold one frame, which repeats."""
-    streams = {
-        signal: np.broadcast_to(vectors.words(name), vectors.shape)
-        for signal, name in vectors.named("input").items()
-    }
-    return streams | {name: plane[None] for name, plane in fixed_inputs(vectors).items()}

@@ -67,9 +67,10 @@ def _frames(vectors: VectorSet, lineup: Lineup, canvas: Canvas) -> Iterator[tupl
     path, graph, shape = lineup.path, lineup.graph, (vectors.height, vectors.width)
     cut, state = np.ix_(canvas.rows, canvas.columns), lineup.program.start(canvas)
     sums = slice(len(graph.next), -1)
-    is_part = canvas.shape != shape
-    whole = Machine(graph, vectors.tables()) if is_part and graph.totals else None
+    whole = Machine(graph, vectors.tables()) if canvas.shape != shape and graph.totals else None
     out = np.empty(shape, word_dtype(path.out.min, path.out.max))
+    dtypes = {name: word_dtype(s.format.min, s.format.max) for name, s in path.streams.items()}
+    unjudged = _beside_gap(canvas)
     for given in vectors.frames_of(vectors.named("input")):
         frame = np.array(
             [np.broadcast_to(given[name], shape)[cut].ravel() for name in path.streams]
@@ -77,13 +78,10 @@ def _frames(vectors: VectorSet, lineup: Lineup, canvas: Canvas) -> Iterator[tupl
         expected = lineup.program.record(canvas, state, frame[None])[0, 0]
         rest = np.zeros(len(graph.totals) + 1, np.int64)  # the last is for a sum without a twin
         if whole:
-            formats = {name: stream.format for name, stream in path.streams.items()}
-            whole.step(
-                {n: given[n].astype(word_dtype(f.min, f.max)) for n, f in formats.items()}, out
-            )
+            whole.step({name: given[name].astype(dtype) for name, dtype in dtypes.items()}, out)
             rest[:-1] = whole.totals() - state[sums, 0]
             state[sums, 0] += rest[:-1]
-        yield frame, np.where(_beside_gap(canvas), ANY, expected) if is_part else expected, rest
+        yield frame, np.where(unjudged, ANY, expected), rest
 
 
 def _beside_gap(canvas: Canvas) -> Array:
