@@ -20,6 +20,7 @@ from fpnuc.streaming.adaptive_control import (
     Survey,
     ceil_log2,
 )
+from fpnuc.streaming.adaptive_flow import VELOCITY_FRAC, Flow
 from fpnuc.table import Table
 
 _LEFT, _RIGHT, _ABOVE, _BELOW = (0, -1), (0, 1), (-1, 0), (1, 0)
@@ -48,6 +49,7 @@ class Adaptive(AdaptiveBase):
         self._columns = np.zeros((1, self.width), self.real)
         self._rows = np.zeros((self.height, 1), self.real)
         self._speeds = self._columns.copy(), self._rows.copy()
+        self._flows = Flow(self.width), Flow(self.height)
         self._hold = np.zeros(self.shape, np.int8)
         self._rose = np.zeros(self.shape, bool)
         self._signs = [self._rose.copy()] * 3
@@ -63,12 +65,15 @@ class Adaptive(AdaptiveBase):
         centred = raw - self._mean
         corrected = raw + self._slope * centred + self._offset + self._columns + self._rows
         out[...] = fit(corrected, self.profile)
-        motion = self._motion(raw - self._before)
+        change = raw - self._before
+        motion = self._motion(change)
         seen = np.clip(corrected, 0, self.profile.pixel_format.max + 7 / 8)
         survey = self._survey(raw, seen) if self.profile.surveyed else None
         if control.refresh:
             self._before = raw
         census = self._learn(raw, centred, seen, self._wake(raw)) if control.learning else None
+        if control.learning and control.raw:
+            self._follow_flow(change, seen, centred)
         self._end_frame(motion, census, survey)
 
     def _survey(self, raw: Array, seen: Array) -> Survey:
@@ -128,6 +133,7 @@ class Adaptive(AdaptiveBase):
         census, control = self._census(raw, centred, seen, pull, live), self._control
         if not control.paused:
             self._move_pixels(raw, pull, lever + more, live)
+        if not (control.paused or control.raw):
             across, down = across.sum(0, keepdims=True), down.sum(1, keepdims=True)
             self._move_stripes(0, self._columns, across, *control.column_shifts)
             self._move_stripes(1, self._rows, down, *control.row_shifts)
@@ -161,7 +167,7 @@ class Adaptive(AdaptiveBase):
         leaked = self._offset * on * 2.0**-control.leak_shift
         if control.raw:
             gap, reach = control.brightness - raw - self._offset, 2 * control.spread
-            self._offset += np.clip(gap, -reach, reach) * on * 2.0 ** -(control.raw_shift + 2)
+            self._offset += np.clip(gap, -reach, reach) * on * 2.0**-control.raw_shift
         self._offset += self._slope * moved + pull * self._rate(control.rate_shift) - leaked
         self._limit(self._offset)
         if control.turning:
@@ -171,16 +177,28 @@ class Adaptive(AdaptiveBase):
 
     def _move_stripes(self, axis: int, stripes: Array, pulls: Array, rate: int, leak: int) -> None:
         speeds = self._speeds[axis]
-        if self._control.raw:
-            profile = np.cumsum(np.cumsum(pulls) - pulls.ravel()).reshape(pulls.shape)
-            stripes -= profile * 2.0**-rate + stripes.sum() * 2.0 ** -ceil_log2(stripes.size)
-        else:
-            speeds *= self._control.chasing[axis] * (1 - 2.0**-FRICTION_SHIFT)
-            speeds += pulls * self._rate(rate) - stripes * 2.0**-leak
-            stripes += speeds
+        speeds *= self._control.chasing[axis] * (1 - 2.0**-FRICTION_SHIFT)
+        speeds += pulls * self._rate(rate) - stripes * 2.0**-leak
+        stripes += speeds
         self._limit(stripes)
-        if self.profile.chase_stripes and not self._control.raw:
+        if self.profile.chase_stripes:
             self._judge_stripes(axis, np.floor(stripes))
+
+    def _follow_flow(self, change: Array, seen: Array, centred: Array) -> None:
+        control, quarters = self._control, 1 << VELOCITY_FRAC
+        miss = quarters * change
+        for flow, other in zip(self._flows, _neighbours(seen, _LEFT, _ABOVE), strict=True):
+            miss -= flow.velocity * (seen - other)
+        for axis, (rate, _) in enumerate((control.column_shifts, control.row_shifts)):
+            stripes, speeds = (self._columns, self._rows)[axis], self._speeds[axis]
+            if control.steady:
+                stripes += speeds
+                stripes -= stripes.sum() * 2.0 ** -ceil_log2(stripes.size)
+                self._limit(stripes)
+            steps = self._flows[axis].direction * miss.sum(axis) * 2.0**-rate
+            speeds[...] = np.cumsum(steps).reshape(speeds.shape)
+            self._limit(speeds)
+            self._flows[axis].follow(centred.sum(axis))
 
     def _rate(self, shift: int) -> float:
         return 2.0**-shift if self._control.pulling else 0.0

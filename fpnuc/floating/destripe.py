@@ -4,13 +4,13 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.floating.apply import fit
-from fpnuc.streaming.destripe import EDGE, FRAC, KNEES, LOOKAHEAD, Axis, DestripeBase, Tally
+from fpnuc.streaming.destripe import FRAC, KNEES, LOOKAHEAD, Axis, DestripeBase, Tally
 
 
 def _column_noise(image: Array, axis: Axis, lookahead: int) -> Array:
     """Each pixel's share of its column's noise, judged on the rows down to `lookahead` below."""
     steps = np.diff(image, prepend=image[:, :1])
-    calm = np.abs(steps) <= EDGE * axis.step
+    calm = np.abs(steps) <= axis.edge
     means = np.cumsum(steps * calm, axis=0) / (np.cumsum(calm, axis=0) + 1)
     profile = np.cumsum(means[min(lookahead, len(image) - 1) :], axis=1)
     noise, strong = np.zeros_like(profile), 0

@@ -1,7 +1,7 @@
 """`adaptive`: neighbours that see a moving scene pull each other's gain and offset together.
 
 docs/adaptive.md gives the arithmetic. The frame-wide rules are in adaptive_control.py, and the
-per-pixel ones in adaptive_kernels.py.
+per-pixel ones in adaptive_kernels.py. A raw sensor also needs adaptive_flow.py.
 """
 
 from typing import Any
@@ -15,6 +15,7 @@ from fpnuc.fixed.rules import Rule, overflow_rule, shift_rule
 from fpnuc.model import Model
 from fpnuc.streaming import adaptive_kernels as kernels
 from fpnuc.streaming.adaptive_control import (
+    CHASED,
     DWARFING,
     FINE_FRAC,
     FRICTION_SHIFT,
@@ -28,6 +29,7 @@ from fpnuc.streaming.adaptive_control import (
     Survey,
     ceil_log2,
 )
+from fpnuc.streaming.adaptive_flow import Flow, flow_rows
 from fpnuc.streaming.adaptive_kernels import word
 from fpnuc.table import Table
 
@@ -48,7 +50,7 @@ class AdaptiveBase(Model[AdaptiveProfile]):
         self._control.end_frame(motion, census, survey)
 
     def _judge_stripes(self, axis: int, counts: Array) -> None:
-        strong = np.count_nonzero(np.abs(counts) > 2 * self._control.spread)
+        strong = np.count_nonzero(np.abs(counts) > CHASED * self._control.roughness)
         self._control.chasing[axis] = bool(2 * strong > counts.size)
 
     def _table_about(self, mean: Array, slope: Array, offset: Array) -> Table:
@@ -96,6 +98,7 @@ class Adaptive(AdaptiveBase):
 
     def _start(self, frame: Array) -> None:
         self._mean[...] = self._before[...] = self._anchor[...] = frame
+        self._flows = Flow(self.width), Flow(self.height)
         stripes = self._columns, self._rows, *self._speeds
         for words in (self._slope, self._offset, self._hold, self._rose, self._signs, *stripes):
             words[...] = 0
@@ -134,32 +137,51 @@ class Adaptive(AdaptiveBase):
             row_pulls,
             (word(control.limit), word(control.spread), word(1 << control.spread_log2)),
             (*switches, profile.guard_gain, control.raw),
-            (word(control.brightness), word(reach), self._dithered(control.raw_shift + 2)),
+            (word(control.brightness), word(reach), self._dithered(control.raw_shift)),
             word(profile.state_frac),
             tuple(self._dithered(shift) for shift in shifts),
             word(profile.state_format.max),
         )
         counts, column_pulls = map(sum, zip(*bands, strict=True))
-        if not control.paused:
+        if control.raw:
+            self._follow_flow()
+        elif not control.paused:
             self._move_stripes(0, self._columns, column_pulls, *control.column_shifts)
             self._move_stripes(1, self._rows, row_pulls, *control.row_shifts)
         return Census(*np.asarray(counts).tolist())
 
     def _move_stripes(self, axis: int, stripes: Array, pulls: Any, rate: int, leak: int) -> None:
-        control, pulls = self._control, pulls << (self.profile.state_frac - FINE_FRAC)
         speeds = self._speeds[axis]
-        if control.raw:
-            # The pulls add up to the steps between lines, and those to the whole profile.
-            steps = self._shifted(np.cumsum(pulls) - pulls, rate)
-            move = -np.cumsum(steps) - (stripes.sum() >> ceil_log2(stripes.size))
-        else:
-            move = self._shifted(pulls, rate) - self._shifted(stripes, leak)
-            if control.chasing[axis]:
-                move += speeds - self._shifted(speeds, FRICTION_SHIFT)
+        move = self._shifted(self._widened(pulls), rate) - self._shifted(stripes, leak)
+        if self._control.chasing[axis]:
+            move += speeds - self._shifted(speeds, FRICTION_SHIFT)
         stripes[:] = self._saturated(stripes + move)
-        if self.profile.chase_stripes and not control.raw:
+        if self.profile.chase_stripes:
             speeds[:] = self._saturated(move)
             self._judge_stripes(axis, stripes >> self.profile.state_frac)
+
+    def _follow_flow(self) -> None:
+        """The misses add up to the ghost's profile. It waits a frame, in case the level jumped."""
+        control, of_rows = self._control, np.zeros((2, self.height), np.int64)
+        velocities = (word(flow.velocity) for flow in self._flows)
+        of_columns = sum(self._run(flow_rows, self._around, *velocities, of_rows))
+        for stripes, speeds, flow, (misses, centred), (rate, _) in zip(
+            (self._columns, self._rows),
+            self._speeds,
+            self._flows,
+            (of_columns, of_rows),
+            (control.column_shifts, control.row_shifts),
+            strict=True,
+        ):
+            if control.steady:
+                moved = stripes + speeds.astype(np.int64)
+                stripes[:] = self._saturated(moved - (moved.sum() >> ceil_log2(moved.size)))
+            steps = self._shifted(self._widened(flow.direction * misses), rate)
+            speeds[:] = self._saturated(np.cumsum(steps))
+            flow.follow(centred)
+
+    def _widened(self, pulls: Array) -> Array:
+        return pulls << (self.profile.state_frac - FINE_FRAC)
 
     def _shifted(self, words: Array, shift: int) -> Array:
         return np.asarray((words + self._control.dither(shift)) >> shift)

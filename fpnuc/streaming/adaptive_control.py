@@ -19,6 +19,7 @@ SETTLED = 2048  # from this age, more learning would add more of the scene than 
 OLDEST = 0xFFFF
 LEAST_DOUBT, LEAST_LEAK, NO_PULL, MOST_DOUBT = -11, -9, 5, 7
 FRICTION_SHIFT = 3  # strong stripes keep 7/8 of their speed
+CHASED = 4  # stripes are strong from this many times the roughness
 GAIN_RANGE = 32  # guarded gains need a spread of over the brightness / 32
 DWARFING = 64  # a raw sensor's steps are this many times the roughness
 RAW_OLDEST, RAW_LEAK_SHIFT = 1023, 22
@@ -143,6 +144,7 @@ class Control:
         self.doubt = LEAST_DOUBT if raw else MOST_DOUBT  # log2 of the leak over the rate
         self.phase = 0
         self.chasing = [False, False]  # the columns, and the rows, are stronger than the scene
+        self.steady = False  # the last learning frame was at the level of the one before it
         self._limit_level, self._roughness_level, self._spread_level = 28, 12, 20
         self._idle = 0  # frames since the last refresh
         self._age = 0  # frames of learning that the rate takes as done
@@ -210,8 +212,12 @@ class Control:
 
     @property
     def raw_shift(self) -> int:
-        """The rate of a raw sensor's stripes. Its pixels are levelled at a quarter of that."""
-        return max(self._age.bit_length() - 4, 0)
+        """The rate at which a raw sensor's pixels are levelled. It sets that of its stripes."""
+        return max(self._age.bit_length() - 1, 2)
+
+    @property
+    def _flow_shift(self) -> int:
+        return max(self.raw_shift, 5) + 1
 
     @property
     def slope_shifts(self) -> tuple[int, int]:
@@ -220,12 +226,12 @@ class Control:
 
     @property
     def column_shifts(self) -> tuple[int, int]:
-        rate = self.raw_shift if self.raw else self.rate_shift - 1
+        rate = self._flow_shift if self.raw else self.rate_shift - 1
         return rate + self._column_log2, self.leak_shift + 2
 
     @property
     def row_shifts(self) -> tuple[int, int]:
-        rate = self.raw_shift if self.raw else self.rate_shift
+        rate = self._flow_shift if self.raw else self.rate_shift
         return rate + self._row_log2, self.leak_shift
 
     def dither(self, shift: int) -> int:
@@ -246,6 +252,8 @@ class Control:
             )
         self._idle = 0 if self.refresh else self._idle + 1
         level_moved = 4 * max(motion.rising, motion.falling) > 3 * self._pixels
+        if census is not None:
+            self.steady = not level_moved
         self.refresh = self.learning or broken or level_moved or self._idle == LONGEST_IDLE
         self.first = False
         if survey is not None:

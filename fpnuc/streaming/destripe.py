@@ -20,8 +20,9 @@ FRAC = 4  # fraction bits of a profile, and of the noise found in it
 NOISE = Format(True, 22, FRAC)
 LOOKAHEAD = 24  # a column's noise is judged on the rows down to this far below the pixel
 KNEES = (16, 8, 4, 1)  # of each band, in halves of the median of the finest
-EDGE = 6  # a step over this many times the median is the scene's
-VISIBLE = 8  # levels by which the finest band must lead the steps; it has FRAC more bits
+EDGE = 6  # a step over this many times the median is the scene's; one less if the noise is faint
+# Levels by which the finest band, which has FRAC more bits, must lead the steps.
+TO_START, TO_GO_ON, PLAIN = 8, 6, 10
 
 
 class Tally(NamedTuple):
@@ -35,6 +36,7 @@ class Axis:
     def __init__(self, lines: int, pixels: int) -> None:
         self._lines, self._pixels = lines, pixels
         self._step_level, self._band_level = 12, 16
+        self._active = False
 
     @property
     def step(self) -> int:
@@ -45,19 +47,31 @@ class Axis:
         return level_value(self._band_level)
 
     @property
+    def _faint(self) -> bool:
+        """The scene's own lines are nearly as strong as the noise, so less is taken."""
+        return self._band_level < self._step_level + PLAIN
+
+    @property
+    def edge(self) -> int:
+        """The largest step that counts."""
+        return (EDGE - self._faint) * self.step
+
+    @property
     def strength(self) -> int:
         """The size of the noise to remove: none, unless it shows beside the picture's own steps."""
-        return self.band if self._band_level >= self._step_level + VISIBLE else 0
+        return self.band >> self._faint if self._active else 0
 
     def end_frame(self, tally: Tally) -> None:
         self._step_level = toward_median(self._step_level, tally.steep, self._pixels, 0)
         self._band_level = toward_median(self._band_level, tally.strong, self._lines, 0)
+        lead = self._band_level - self._step_level
+        self._active = lead >= (TO_GO_ON if self._active else TO_START)
 
 
 @inlined
 def _line_noise(sums: Array, counts: Array, limits: Any, work: Array, noise: Array) -> int:
     """The noise of each line, from its summed steps. Returns `Tally.strong`."""
-    _, median, strength = limits
+    _, median, strength, _ = limits
     lines, profile, bands = sums.size, work[0], work[1]
     for i in range(lines):
         # A double's quotient of such small words is never rounded up to a whole number.
@@ -87,12 +101,13 @@ def _line_noise(sums: Array, counts: Array, limits: Any, work: Array, noise: Arr
 
 
 @inlined
-def _add_steps(line: Array, before: Array, median: Any, sums: Array, counts: Array) -> int:
+def _add_steps(line: Array, before: Array, limits: Any, sums: Array, counts: Array) -> int:
+    median, _, _, edge = limits
     steep = word(0)
     for i in range(line.size):
         step = word(word(line[i]) - word(before[i]))
         size = max(step, word(-step))
-        calm = size <= word(EDGE * median)
+        calm = size <= edge
         sums[i] += step if calm else 0
         counts[i] += calm
         steep = word(steep + (size > median))
@@ -107,7 +122,7 @@ def _row_noise(frame: Array, limits: Any, noise: Array) -> tuple[int, int]:
     steep = 0
     for row in range(1, height):
         steps[:], calm[:] = 0, 0
-        steep += _add_steps(frame[row], frame[row - 1], limits[0], steps, calm)
+        steep += _add_steps(frame[row], frame[row - 1], limits, steps, calm)
         sums[row], counts[row] = steps.sum(), calm.sum()
     return steep, _line_noise(sums, counts, limits, np.empty((2, height), word), noise)
 
@@ -125,7 +140,7 @@ def _correct(
         row = ahead - LOOKAHEAD
         if ahead < height:
             line = frame[ahead]
-            steep += _add_steps(line[1:], line, limits[0], sums[1:], counts[1:])
+            steep += _add_steps(line[1:], line, limits, sums[1:], counts[1:])
             if ahead == height - 1 or (row >= 0 and limits[2]):
                 strong = _line_noise(sums, counts, limits, work, columns)
         if row >= 0:
@@ -167,7 +182,7 @@ class Destripe(DestripeBase):
 
     def smooth(self, frame: Array, out: Array) -> None:
         down, across = (
-            (word(axis.step), word(axis.band), word(axis.strength))
+            (word(axis.step), word(axis.band), word(axis.strength), word(axis.edge))
             for axis in (self._rows, self._columns)
         )
         rows = np.empty(self.height, word)

@@ -21,11 +21,14 @@ static void clear_tables(fpnuc_adaptive *block)
     for (int32_t x = 0; x < FPNUC_WIDTH; x++) {
         block->columns[x] = 0;
         block->column_speeds[x] = 0;
+        block->column_trends[x] = false;
     }
     for (int32_t y = 0; y < FPNUC_HEIGHT; y++) {
         block->rows[y] = 0;
         block->row_speeds[y] = 0;
+        block->row_trends[y] = false;
     }
+    block->across = block->down = 1;
 }
 
 void fpnuc_adaptive_reset(fpnuc_adaptive *block)
@@ -132,7 +135,7 @@ static int64_t levelling(const fpnuc_adaptive *block, int32_t i, int64_t pixel)
     const int64_t gap = fpnuc_scale(c->brightness - pixel, F) - block->offset[i];
     const int64_t most = fpnuc_scale(2 * c->spread, F);
 
-    return fpnuc_dithered(c, fpnuc_clamp(gap, -most, most), c->raw_shift + 2);
+    return fpnuc_dithered(c, fpnuc_clamp(gap, -most, most), c->raw_shift);
 }
 
 static void move_pixel(fpnuc_adaptive *block, int32_t i, int64_t centred, fpnuc_link link)
@@ -238,7 +241,9 @@ static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
             add_link(&sum, c, own, view_at(block, y + 1, x));
         }
         take_census(block, n, y, x, sum.pull > 0);
-        block->column_pulls[x] = (y == 0 ? 0 : block->column_pulls[x]) + across;
+        if (!(FPNUC_RAW_SENSOR && c->raw)) {
+            block->column_pulls[x] = (y == 0 ? 0 : block->column_pulls[x]) + across;
+        }
         row_pull += sum.pull - across;
         if (own->live && !c->paused) {
             move_pixel(block, y * FPNUC_WIDTH + x, own->centred, sum);
@@ -262,15 +267,33 @@ static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
     }
 }
 
+/* The part of each change that the scene's velocity leaves unexplained, summed over the lines. */
+static void flow_row(fpnuc_adaptive *block, int32_t y)
+{
+    block->row_pulls[y] = block->row_sums[y] = 0;
+    for (int32_t x = 0; x < FPNUC_WIDTH; x++) {
+        const fpnuc_view *own = view_at(block, y, x);
+        const int32_t miss = 32 * own->change
+                             - block->across * (own->fine - view_at(block, y, x - 1)->fine)
+                             - block->down * (own->fine - view_at(block, y - 1, x)->fine);
+
+        block->column_pulls[x] = (y == 0 ? 0 : block->column_pulls[x]) + miss;
+        block->column_sums[x] = (y == 0 ? 0 : block->column_sums[x]) + own->centred;
+        block->row_pulls[y] += miss;
+        block->row_sums[y] += own->centred;
+    }
+}
+
 static void move_stripes(fpnuc_adaptive *block)
 {
     fpnuc_control *c = &block->control;
 
-    if (c->raw) {
-        fpnuc_level_stripes(c, block->columns, block->column_pulls, FPNUC_WIDTH, FPNUC_WIDTH_LOG2,
-                            FPNUC_HEIGHT_LOG2);
-        fpnuc_level_stripes(c, block->rows, block->row_pulls, FPNUC_HEIGHT, FPNUC_HEIGHT_LOG2,
-                            FPNUC_WIDTH_LOG2);
+    if (FPNUC_RAW_SENSOR && c->raw) {
+        fpnuc_level_stripes(c, 0, block->across, block->columns, block->column_speeds,
+                            block->column_pulls);
+        fpnuc_level_stripes(c, 1, block->down, block->rows, block->row_speeds, block->row_pulls);
+        block->across = fpnuc_match_trends(block->column_trends, block->column_sums, FPNUC_WIDTH);
+        block->down = fpnuc_match_trends(block->row_trends, block->row_sums, FPNUC_HEIGHT);
     } else {
         fpnuc_chase_stripes(c, 0, block->columns, block->column_speeds, block->column_pulls);
         fpnuc_chase_stripes(c, 1, block->rows, block->row_speeds, block->row_pulls);
@@ -296,6 +319,9 @@ void fpnuc_adaptive_frame(fpnuc_adaptive *block, const fpnuc_pixel_t *raw, fpnuc
         }
         if (y > 0 && block->control.learning) {
             learn_row(block, &counts, y - 1);
+            if (FPNUC_RAW_SENSOR && block->control.raw) {
+                flow_row(block, y - 1);
+            }
         }
     }
     if (stripes_wait(&block->control) && block->control.learning && !block->control.paused) {

@@ -19,10 +19,12 @@ typedef struct {
     uint8_t signs[FPNUC_PIXELS]; /* the three of the last review, and `rose` */
     fpnuc_state_t columns[FPNUC_WIDTH], rows[FPNUC_HEIGHT];
     fpnuc_state_t column_speeds[FPNUC_WIDTH], row_speeds[FPNUC_HEIGHT];
+    bool column_trends[FPNUC_WIDTH], row_trends[FPNUC_HEIGHT];
+    int across, down; /* the scene's velocity on a raw sensor */
     /* These hold nothing from one frame to the next. */
     fpnuc_view lines[3][FPNUC_WIDTH];
-    int64_t column_pulls[FPNUC_WIDTH];
-    int64_t row_pulls[FPNUC_HEIGHT];
+    int64_t column_pulls[FPNUC_WIDTH], row_pulls[FPNUC_HEIGHT]; /* on a raw sensor, the misses */
+    int32_t column_sums[FPNUC_WIDTH], row_sums[FPNUC_HEIGHT];
 } fpnuc_adaptive;
 
 void fpnuc_adaptive_reset(fpnuc_adaptive *block);

@@ -43,7 +43,7 @@ static void derive(fpnuc_control *c)
     c->leak_shift = c->rate_shift - (int)fpnuc_max(c->doubt, FPNUC_LEAST_LEAK);
     c->pulling = c->doubt < FPNUC_NO_PULL;
     c->turning = !FPNUC_GUARD_GAIN || FPNUC_GAIN_RANGE * c->spread > c->brightness;
-    c->raw_shift = (int)fpnuc_max(bit_length(c->age) - 4, 0);
+    c->raw_shift = (int)fpnuc_max(bit_length(c->age) - 1, 2);
     if (FPNUC_RAW_SENSOR && c->raw) {
         c->leak_shift = FPNUC_RAW_LEAK_SHIFT;
     }
@@ -108,7 +108,7 @@ static void start(fpnuc_control *c, bool raw)
     c->spread_level = 20;
     c->idle = c->tick = c->reviews = 0;
     c->age = c->phase = 0;
-    c->frozen = c->chasing[0] = c->chasing[1] = false;
+    c->frozen = c->steady = c->chasing[0] = c->chasing[1] = false;
     c->raw = raw;
     if (raw) {
         c->doubt = FPNUC_LEAST_DOUBT;
@@ -129,6 +129,7 @@ void fpnuc_control_end_frame(fpnuc_control *c, const fpnuc_counts *n)
 
     if (c->learning) {
         learn(c, n);
+        c->steady = !level_moved;
     }
     c->learning = 2 * fpnuc_min(n->rising, n->falling) - n->opposed > FPNUC_QUORUM;
     if (FPNUC_CHASE_STRIPES && (c->chasing[0] || c->chasing[1])) {

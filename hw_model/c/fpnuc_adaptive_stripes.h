@@ -28,29 +28,62 @@ static inline void fpnuc_chase_stripes(fpnuc_control *c, bool of_rows, fpnuc_sta
         }
         speeds[i] = fpnuc_saturated(move);
         stripes[i] = fpnuc_saturated(stripes[i] + move);
-        strong += fpnuc_abs(fpnuc_shift(stripes[i], FPNUC_STATE_FRAC, FPNUC_FLOOR)) > 2 * c->spread;
+        strong += fpnuc_abs(fpnuc_shift(stripes[i], FPNUC_STATE_FRAC, FPNUC_FLOOR))
+                  > FPNUC_CHASED * c->roughness;
     }
     c->chasing[of_rows] = 2 * strong > count;
 }
 
-/* The pulls add up to the steps between lines, and those to the whole profile. */
-static inline void fpnuc_level_stripes(const fpnuc_control *c, fpnuc_state_t *stripes,
-                                       const int64_t *pulls, int32_t count, int count_log2,
-                                       int length_log2)
+/* The misses add up to the ghost's profile. It waits in `speeds` for the next learning frame. */
+static inline void fpnuc_level_stripes(const fpnuc_control *c, bool of_rows, int velocity,
+                                       fpnuc_state_t *stripes, fpnuc_state_t *speeds,
+                                       const int64_t *misses)
 {
-    int64_t sum = 0, tilt = 0;
+    const int32_t count = of_rows ? FPNUC_HEIGHT : FPNUC_WIDTH;
+    const int rate =
+        (int)fpnuc_max(c->raw_shift, 5) + 1 + (of_rows ? FPNUC_WIDTH_LOG2 : FPNUC_HEIGHT_LOG2);
+    int64_t sum = 0, height = 0;
 
     for (int32_t i = 0; i < count; i++) {
-        sum += stripes[i];
+        sum += (int64_t)stripes[i] + speeds[i];
     }
-    int64_t height = fpnuc_shift(sum, count_log2, FPNUC_FLOOR);
+    const int64_t mean =
+        fpnuc_shift(sum, of_rows ? FPNUC_HEIGHT_LOG2 : FPNUC_WIDTH_LOG2, FPNUC_FLOOR);
 
     for (int32_t i = 0; i < count; i++) {
-        height += fpnuc_dithered(c, fpnuc_scale(tilt, FPNUC_STATE_FRAC - 3),
-                                 c->raw_shift + length_log2);
-        tilt += pulls[i];
-        stripes[i] = fpnuc_saturated(stripes[i] - height);
+        const int64_t miss = velocity < 0 ? -misses[i] : misses[i];
+
+        if (c->steady) {
+            stripes[i] = fpnuc_saturated((int64_t)stripes[i] + speeds[i] - mean);
+        }
+        height += fpnuc_dithered(c, fpnuc_scale(miss, FPNUC_STATE_FRAC - 3), rate);
+        speeds[i] = fpnuc_saturated(height);
     }
+}
+
+/* The velocity, in quarters of a line, at which the trends of `sums` best match the stored ones.
+ * They then replace those. */
+static inline int fpnuc_match_trends(bool *trends, const int32_t *sums, int32_t count)
+{
+    enum { REACH = 7, BASE = 3 };
+    int32_t counts[2 * REACH + 3] = {0};
+    int32_t *agree = &counts[REACH + 1];
+    int best = -REACH;
+
+    for (int shift = -REACH; shift <= REACH; shift++) {
+        for (int32_t i = REACH + BASE; i < count; i++) {
+            const int32_t now = shift > 0 ? i - shift : i;
+
+            agree[shift] += (sums[now] > sums[now - BASE]) == trends[now + shift];
+        }
+        if (agree[shift] + (shift <= 0) > agree[best]) {
+            best = shift;
+        }
+    }
+    for (int32_t i = BASE; i < count; i++) {
+        trends[i] = sums[i] > sums[i - BASE];
+    }
+    return 4 * best + (agree[best + 1] > agree[best - 1] ? 1 : -1);
 }
 
 #endif

@@ -1,12 +1,12 @@
 #include "fpnuc_destripe.h"
 
-enum { FRAC = 4, BANDS = 4, LOOKAHEAD = 24, EDGE = 6, VISIBLE = 8 };
+enum { FRAC = 4, BANDS = 4, LOOKAHEAD = 24, TO_START = 8, TO_GO_ON = 6, PLAIN = 10 };
 
 static const int knees[BANDS] = {16, 8, 4, 1};
 
 void fpnuc_destripe_reset(fpnuc_destripe *block)
 {
-    block->of_columns = block->of_rows = (fpnuc_axis){12, 16, 0, 0};
+    block->of_columns = block->of_rows = (fpnuc_axis){12, 16, false, 0, 0};
 }
 
 /* A median is kept as a level, in quarter octaves. */
@@ -20,12 +20,14 @@ static int tracked(int level, int64_t above, int64_t total)
     return (int)fpnuc_clamp(level + (lead > 0 ? step : -step), 0, 63);
 }
 
+static bool faint(const fpnuc_axis *axis) { return axis->band_level - axis->step_level < PLAIN; }
+
 static void add_step(fpnuc_axis *axis, fpnuc_line *line, int32_t step)
 {
     const int32_t typical = value_of(axis->step_level);
 
     axis->steep += fpnuc_abs(step) > typical;
-    if (fpnuc_abs(step) <= EDGE * typical) {
+    if (fpnuc_abs(step) <= (faint(axis) ? 5 : 6) * typical) {
         line->sum += step;
         line->count++;
     }
@@ -34,7 +36,7 @@ static void add_step(fpnuc_axis *axis, fpnuc_line *line, int32_t step)
 static void find_noise(fpnuc_destripe *block, fpnuc_axis *axis, fpnuc_line *lines, int32_t count)
 {
     const int64_t median = value_of(axis->band_level);
-    const int64_t strength = axis->band_level >= axis->step_level + VISIBLE ? median : 0;
+    const int64_t strength = !axis->active ? 0 : faint(axis) ? median / 2 : median;
     int64_t *heights = block->heights, *bands = block->bands, height = 0;
 
     axis->strong = 0;
@@ -68,6 +70,7 @@ static void end_frame(fpnuc_axis *axis, int32_t lines)
 {
     axis->step_level = tracked(axis->step_level, axis->steep, FPNUC_PIXELS);
     axis->band_level = tracked(axis->band_level, axis->strong, lines);
+    axis->active = axis->band_level >= axis->step_level + (axis->active ? TO_GO_ON : TO_START);
     axis->steep = 0;
 }
 

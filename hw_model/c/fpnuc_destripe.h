@@ -13,6 +13,7 @@ typedef struct {
 
 typedef struct {
     int step_level, band_level;
+    bool active;
     int32_t steep, strong; /* counted in this frame */
 } fpnuc_axis;
 

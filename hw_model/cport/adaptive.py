@@ -32,6 +32,7 @@ def _constants(profile: rules.AdaptiveProfile, width: int, height: int) -> Const
         "chase_stripes": profile.chase_stripes,
         "surveyed": profile.surveyed,
         "low_quorum": rules.quorum(width * height, low=True),
+        "chased": rules.CHASED,
         "gain_range": rules.GAIN_RANGE,
         "dwarfing": rules.DWARFING,
         "raw_oldest": rules.RAW_OLDEST,

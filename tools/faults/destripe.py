@@ -9,7 +9,7 @@ FAULTS = [
         "inside1 && !(at_left1 && at_top1) ?",
     ),
     Fault(
-        "destripe", "the columns' sums start again after the last row", "top && !flushing}", "top}"
+        "destripe", "the columns' sums start again after the last row", "{top && !flushing,", "{top,"
     ),
     Fault(
         "destripe",
@@ -43,10 +43,10 @@ FAULTS = [
     Fault(
         "destripe_axis",
         "noise at the threshold is not seen",
-        "7'(band_level) >= 7'(step_level)",
-        "7'(band_level) > 7'(step_level)",
+        "7'(band_level) >= to_be_active",
+        "7'(band_level) > to_be_active",
     ),
-    Fault("destripe_axis", "T + 8 wraps", "7'(step_level) + 7'd8", "{1'b0, step_level + 6'd8}"),
+    Fault("destripe_axis", "T + 10 wraps", "7'(step_level) + 7'd10", "{1'b0, step_level + 6'd10}"),
     Fault("destripe_axis", "T stops at 3", ".START(12), .LOWEST(0)", ".START(12), .LOWEST(3)"),
     Fault("destripe_axis", "M starts a level low", ".START(16)", ".START(15)"),
     Fault(

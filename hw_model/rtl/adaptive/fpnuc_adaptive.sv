@@ -1,6 +1,6 @@
-// adaptive at one pixel a clock, with two multipliers. The ports are in docs/rtl.md, and the
-// arithmetic in docs/adaptive.md. A pixel leaves at once, and its state a line later, so the input
-// is held for WIDTH + 39 clocks after each frame, and up to 45 more with the last four parameters.
+// adaptive at one pixel a clock, with two multipliers, or four with RAW_SENSOR. The ports are in
+// docs/rtl.md, and the arithmetic in docs/adaptive.md. A pixel leaves at once, and its state a line
+// later, so the input is held for WIDTH + 39 clocks after each frame, and up to 45 more with a guard.
 module fpnuc_adaptive #(
     parameter int WIDTH         = 640,
     parameter int HEIGHT        = 512,
@@ -43,18 +43,19 @@ module fpnuc_adaptive #(
   localparam int OFFSET_BITS = BITS + STATE_FRAC;
   localparam int VIEW_BITS = 4 * BITS + 7;
   localparam int KEPT_BITS = 2 * BITS + OFFSET_BITS + 24;
-  localparam int COLUMN_PULL_BITS = 18 + $clog2(HEIGHT);
-  localparam int ROW_PULL_BITS = 18 + $clog2(WIDTH);
+  localparam int PULL_BITS = RAW_SENSOR != 0 ? BITS + 10 : 18;
+  localparam int COLUMN_PULL_BITS = PULL_BITS + $clog2(HEIGHT);
+  localparam int ROW_PULL_BITS = PULL_BITS + $clog2(WIDTH);
 
-  logic first, learning, refresh, reviewing, updating, pulling, resume, out_room, memory_room;
+  logic ce, first, learning, refresh, reviewing, updating, pulling, resume;
   logic [15:0] limit, roughness, spread;
   logic [3:0] spread_log2;
   logic [4:0] rate_shift, leak_shift, raw_shift;
   logic [BITS-1:0] brightness;
-  logic [1:0] chasing;
+  logic [1:0] chasing, backward;
+  logic steady;
   logic turning, levelling, to_levelling, restart, ended, surveyed, commit, young, motionless;
   logic [23:0] phase;
-  wire ce = out_room && memory_room;
 
   logic [BITS-1:0] pixel, corrected;
   logic pixel_valid, pixel_ready, in_valid, line_ends, total_valid, corrected_valid;
@@ -62,9 +63,10 @@ module fpnuc_adaptive #(
   logic [OFFSET_BITS+3:0] total;
   logic [VIEW_BITS-1:0] view;
   logic [KEPT_BITS-1:0] kept;
-  wire [3:0] unused;
+  wire [5:0] unused;
   wire taken = ce && in_valid;
 
+  fpnuc_advance advance (.*);
   fpnuc_framer #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) framer (
       .out_data(pixel), .out_valid(pixel_valid), .out_ready(pixel_ready), .*
   );
@@ -82,7 +84,7 @@ module fpnuc_adaptive #(
       .out_valid(corrected_valid), .pixel(corrected), .out_side(unused[0])
   );
   fpnuc_outlet #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) outlet (
-      .in_data(corrected), .in_valid(ce && corrected_valid), .in_ready(out_room),
+      .in_data(corrected), .in_valid(ce && corrected_valid), .in_ready(unused[4]),
       .frame_done(unused[1]), .*
   );
 
@@ -128,7 +130,7 @@ module fpnuc_adaptive #(
   );
   fpnuc_shift #(.BITS(3), .STEPS(4)) from_8 (.clk, .step(ce), .in_data(signs8), .out_data(signs12));
   fpnuc_skid #(.BITS(KEPT_BITS + BITS)) to_memory (
-      .clk, .rst, .in_valid(ce && valid[12]), .in_ready(memory_room),
+      .clk, .rst, .in_valid(ce && valid[12]), .in_ready(unused[5]),
       .in_data({anchor12, before12, mean12, signs12, rose12, hold12, slope12, offset12}),
       .out_data(m_state_tdata), .out_valid(m_state_tvalid), .out_ready(m_state_tready)
   );
@@ -158,6 +160,20 @@ module fpnuc_adaptive #(
   wire summed = ce && valid[6];
   wire [COLUMN_PULL_BITS-1:0] above = top ? '0 : column_so_far;
   wire [ROW_PULL_BITS-1:0] to_the_left = left ? '0 : row_pull;
+  logic signed [PULL_BITS-1:0] for_column, for_row;
+
+  if (RAW_SENSOR != 0) begin : g_flow
+    logic signed [PULL_BITS-1:0] miss;
+
+    fpnuc_adaptive_flow #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) flow (
+        .own(window[4*VIEW_BITS+:VIEW_BITS]), .on_left(window[3*VIEW_BITS+:VIEW_BITS]),
+        .on_top(window[VIEW_BITS+:VIEW_BITS]), .*
+    );
+    assign for_column = levelling ? miss : PULL_BITS'(across6);
+    assign for_row    = levelling ? miss : PULL_BITS'(down6);
+  end else begin : g_no_flow
+    assign {for_column, for_row, backward} = {across6, down6, 2'b00};
+  end
 
   fpnuc_position #(.WIDTH(WIDTH), .HEIGHT(HEIGHT)) summing (.step(summed), .*);
   fpnuc_line #(.BITS(COLUMN_PULL_BITS), .STEPS(WIDTH - 1)) column_pulls (
@@ -166,8 +182,8 @@ module fpnuc_adaptive #(
 
   always_ff @(posedge clk) begin
     if (summed) begin
-      column_pull <= above + COLUMN_PULL_BITS'(across6);
-      row_pull    <= to_the_left + ROW_PULL_BITS'(down6);
+      column_pull <= above + COLUMN_PULL_BITS'(for_column);
+      row_pull    <= to_the_left + ROW_PULL_BITS'(for_row);
     end
     column_done <= !rst && summed && bottom;
     row_done    <= !rst && summed && right;
@@ -178,13 +194,13 @@ module fpnuc_adaptive #(
       .SLOWER($clog2(HEIGHT) - 1), .LESS_LEAK(2), .LENGTH(HEIGHT), .CHASE(CHASE_STRIPES)
   ) columns (
       .read(ce), .advance(taken), .stripe(column), .move(column_done), .pull(column_pull),
-      .chasing(chasing[0]), .*
+      .backward(backward[0]), .chasing(chasing[0]), .*
   );
   fpnuc_adaptive_stripes #(
       .COUNT(HEIGHT), .BITS(OFFSET_BITS), .STATE_FRAC(STATE_FRAC), .PULL_BITS(ROW_PULL_BITS),
       .SLOWER($clog2(WIDTH)), .LESS_LEAK(0), .LENGTH(WIDTH), .CHASE(CHASE_STRIPES)
   ) rows (
       .read(ce), .advance(taken && line_ends), .stripe(row), .move(row_done), .pull(row_pull),
-      .chasing(chasing[1]), .*
+      .backward(backward[1]), .chasing(chasing[1]), .*
   );
 endmodule

@@ -22,6 +22,7 @@ module fpnuc_adaptive_control #(
     input  logic        chasing,
     output logic        young,         // a sound learning frame of the first period
     output logic        motionless,
+    output logic        steady,        // the last learning frame kept the level
     output logic [ 4:0] raw_shift,
 
     output logic        first,
@@ -88,6 +89,7 @@ module fpnuc_adaptive_control #(
       first    <= 1'b1;
       refresh  <= 1'b1;
       learning <= 1'b0;
+      steady   <= 1'b0;
       idle     <= '0;
       phase    <= '0;
     end else if (commit) begin
@@ -96,6 +98,7 @@ module fpnuc_adaptive_control #(
       learning <= moving;
       idle     <= refresh ? '0 : idle + 1'b1;
       if (learning) phase <= phase + 24'h9E3779;
+      if (learning) steady <= !level_moved;
     end
   end
 
@@ -133,7 +136,7 @@ module fpnuc_adaptive_control #(
     leak_doubt  <= doubt < -8'sd9 ? -8'sd9 : doubt;
     rate_shift  <= 5'(capped > fastest ? capped : fastest);
     leak_shift  <= levelling ? 5'd22 : 5'(8'(rate_shift) - leak_doubt);
-    raw_shift   <= age_bits > 8'sd4 ? 5'(age_bits - 8'sd4) : '0;
+    raw_shift   <= age_bits > 8'sd3 ? 5'(age_bits - 8'sd1) : 5'd2;
     by_spread   <= 7'(spread_level) + 7'd6;
     by_limit    <= 7'(limit_level) - 7'd10;
     spread_log2 <= unit_log2 > 5'd14 ? 4'd14 : unit_log2[3:0];

@@ -95,13 +95,11 @@ module fpnuc_adaptive_learn #(
   localparam int GAP_BITS = STATE_FRAC + 18;
   logic signed [BITS:0] lift1;
   logic signed [GAP_BITS-1:0] least, gap2, gap3, gap4, levelled6;
-  logic [4:0] level_shift;
   logic over3, under3;
   wire signed [GAP_BITS-1:0] most = {1'b0, spread, (STATE_FRAC + 1)'(0)};
 
   always_ff @(posedge clk) begin
-    least       <= -most;
-    level_shift <= raw_shift + 5'd2;
+    least <= -most;
     if (ce) begin
       lift1 <= on ? {1'b0, brightness} - {1'b0, raw} : '0;
       gap2  <= (GAP_BITS'(lift1) <<< STATE_FRAC) - GAP_BITS'(leaking1);
@@ -110,7 +108,7 @@ module fpnuc_adaptive_learn #(
     end
   end
   fpnuc_adaptive_dither #(.BITS(GAP_BITS)) level_rate (
-      .clk, .step(ce), .phase, .shift(level_shift), .value(gap4), .result(levelled6)
+      .clk, .step(ce), .phase, .shift(raw_shift), .value(gap4), .result(levelled6)
   );
 
   // The mean only creeps after a pixel beyond these limits.

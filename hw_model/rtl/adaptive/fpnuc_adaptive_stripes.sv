@@ -20,9 +20,11 @@ module fpnuc_adaptive_stripes #(
     input logic [ 4:0] leak_shift,
     input logic [23:0] phase,
 
-    input  logic        levelling,
+    input  logic        levelling,  // `pull` is then a sum of misses
+    input  logic        backward,
+    input  logic        steady,
     input  logic [ 4:0] raw_shift,
-    input  logic [15:0] spread,
+    input  logic [15:0] roughness,
     output logic        chasing,    // from eleven clocks after the last `move`
 
     input  logic            read,     // `stripe` takes the present word
@@ -35,7 +37,7 @@ module fpnuc_adaptive_stripes #(
   localparam int ADDRESS_BITS = COUNT > 1 ? $clog2(COUNT) : 1;
   localparam int STEP_BITS = PULL_BITS + STATE_FRAC - 3;
   localparam int SUM_BITS = STATE_FRAC + 18 + ADDRESS_BITS;
-  localparam int TOTAL_BITS = BITS + $clog2(COUNT);
+  localparam int TOTAL_BITS = BITS + 1 + $clog2(COUNT);
 
   function automatic logic [ADDRESS_BITS-1:0] after(input logic [ADDRESS_BITS-1:0] address);
     after = address == ADDRESS_BITS'(COUNT - 1) ? '0 : address + 1'b1;
@@ -53,17 +55,17 @@ module fpnuc_adaptive_stripes #(
 
   // A name ends in the number of the clock after which it holds its stripe.
   logic signed [BITS-1:0] old1, old2, old6, leak4, new8;
-  logic signed [BITS-1:0] speed1, speed2, speed3, speed4, coast5, speed7, speed8;
-  logic signed [BITS:0] dithered3;
-  logic signed [BITS-1:0] friction4;
-  logic signed [PULL_BITS-1:0] tilt, asked1;  // the pulls add up to 0 over a frame
+  logic signed [BITS-1:0] speed1, speed2, speed3, speed4, speed7, speed8;
+  logic signed [BITS:0] dithered3, mean, drag4;
+  logic signed [BITS+1:0] coast5;
+  logic signed [PULL_BITS-1:0] asked1;
   logic signed [STEP_BITS-1:0] asked2, step4;
-  logic signed [SUM_BITS-1:0] change5, height5, move6, sum7;
+  logic signed [SUM_BITS-1:0] change5, height5, height6, move6, sum7;
   logic signed [TOTAL_BITS-1:0] total;
   logic [3:0] opens;  // the first stripe is at this stage
   wire unused = &step4;
   wire writing = moving[7] && (updating || first);
-  wire signed [BITS-1:0] mean = total[TOTAL_BITS-1-:BITS];
+  wire [4:0] flow_shift = raw_shift > 5'd5 ? raw_shift + 5'd1 : 5'd6;
 
   fpnuc_adaptive_dither #(.BITS(STEP_BITS)) rate (
       .clk, .step(1'b1), .phase, .shift(own_rate_shift), .value(asked2), .result(step4)
@@ -74,7 +76,7 @@ module fpnuc_adaptive_stripes #(
   fpnuc_shift #(.BITS(BITS), .STEPS(4)) from_2 (.clk, .step(1'b1), .in_data(old2), .out_data(old6));
 
   always_ff @(posedge clk) begin
-    own_rate_shift <= levelling ? raw_shift + 5'($clog2(LENGTH)) : rate_shift + 5'(SLOWER);
+    own_rate_shift <= levelling ? flow_shift + 5'($clog2(LENGTH)) : rate_shift + 5'(SLOWER);
     own_leak_shift <= leak_shift + 5'(LESS_LEAK);
 
     if (read) stripe <= words[read_at];
@@ -83,42 +85,44 @@ module fpnuc_adaptive_stripes #(
     if (writing) begin
       words[write_at]  <= new8;
       speeds[write_at] <= speed8;
-      total            <= (write_at == '0 ? '0 : total) + TOTAL_BITS'(new8);
+      total            <= (write_at == '0 ? '0 : total) + TOTAL_BITS'(new8) + TOTAL_BITS'(speed8);
     end
 
-    // On a raw sensor the pulls add up to the steps between lines, and those to the profile.
-    asked1 <= levelling ? tilt : pull;
+    // On a raw sensor the misses add up to the ghost's profile, which waits a frame as the speed.
+    if (move && move_at == '0) mean <= total[TOTAL_BITS-1-:BITS+1];
+    asked1 <= levelling && backward ? -pull : pull;
     asked2 <= pulling ? STEP_BITS'(asked1) << (STATE_FRAC - 3) : '0;
     opens  <= {opens[2:0], move_at == '0};
-    if (moving[3]) height5 <= (opens[3] ? SUM_BITS'(mean) : height5) + SUM_BITS'(step4);
+    if (moving[3]) height5 <= (opens[3] ? SUM_BITS'(0) : height5) + SUM_BITS'(step4);
+    height6 <= height5;
 
     {old2, speed2, speed3, speed4} <= {old1, speed1, speed2, speed3};
     dithered3 <= {speed2[BITS-1], speed2} + (BITS + 1)'(phase[23:21]);
-    friction4 <= BITS'(dithered3 >>> 3);
-    coast5    <= chasing ? speed4 - friction4 : '0;
+    drag4     <= levelling ? mean : dithered3 >>> 3;
+    coast5    <= (levelling ? steady : chasing) ? (BITS + 2)'(speed4) - (BITS + 2)'(drag4) : '0;
 
-    change5 <= SUM_BITS'(step4) - SUM_BITS'(leak4);
-    move6   <= levelling ? -height5 : change5 + SUM_BITS'(coast5);
+    change5 <= levelling ? '0 : SUM_BITS'(step4) - SUM_BITS'(leak4);
+    move6   <= change5 + SUM_BITS'(coast5);
     sum7    <= SUM_BITS'(old6) + move6;
-    speed7  <= saturated(move6);
+    speed7  <= saturated(levelling ? height6 : move6);
     {new8, speed8} <= first ? '0 : {saturated(sum7), speed7};
 
     if (rst) begin
-      {read_at, move_at, write_at, moving, tilt} <= '0;
+      {read_at, move_at, write_at, moving} <= '0;
     end else begin
       moving <= {moving[6:0], move};
       if (advance) read_at <= after(read_at);
-      if (move) {move_at, tilt} <= {after(move_at), tilt + pull};
+      if (move) move_at <= after(move_at);
       if (moving[7]) write_at <= after(write_at);
     end
   end
 
-  // Whether over half of the stripes are beyond twice the spread.
-  logic signed [17:0] lowest;
+  // Whether over half of the stripes are beyond four times the roughness.
+  logic signed [18:0] lowest;
   logic [ADDRESS_BITS:0] beyond;
   logic beyond9, last9, last10;
-  wire signed [17:0] highest = {1'b0, spread, 1'b0};
-  wire signed [17:0] whole8 = 18'($signed(new8[BITS-1:STATE_FRAC]));
+  wire signed [18:0] highest = {1'b0, roughness, 2'b00};
+  wire signed [18:0] whole8 = 19'($signed(new8[BITS-1:STATE_FRAC]));
 
   always_ff @(posedge clk) begin
     lowest  <= -highest;

@@ -38,12 +38,12 @@ module fpnuc_defects #(
   localparam int PATCH_BITS = BITS + 1;
 
   logic [IN_BITS-1:0] pixels;
-  logic pixel_valid, pixel_ready, in_valid, out_room, memory_room, frame_done, first;
+  logic ce, pixel_valid, pixel_ready, in_valid, frame_done, first;
   logic [5:0] tick;
   logic [3:1] valid;
-  wire [4:0] unused;
-  wire ce = out_room && memory_room;
+  wire [6:0] unused;
 
+  fpnuc_advance advance (.*);
   fpnuc_framer #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(IN_BITS)) framer (
       .out_data(pixels), .out_valid(pixel_valid), .out_ready(pixel_ready), .*
   );
@@ -100,7 +100,7 @@ module fpnuc_defects #(
       .in_valid(viewed), .out_valid(judged), .*
   );
   fpnuc_skid #(.BITS(BITS + 16)) to_memory (
-      .clk, .rst, .in_data(state), .in_valid(ce && judged), .in_ready(memory_room),
+      .clk, .rst, .in_data(state), .in_valid(ce && judged), .in_ready(unused[6]),
       .out_data(m_state_tdata), .out_valid(m_state_tvalid), .out_ready(m_state_tready)
   );
 
@@ -126,7 +126,7 @@ module fpnuc_defects #(
       .out_valid(mended_valid), .patch({unused[4], mended}), .out_side(mended_bad)
   );
   fpnuc_outlet #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS + 1)) outlet (
-      .in_data({mended_bad, mended}), .in_valid(ce && mended_valid), .in_ready(out_room),
+      .in_data({mended_bad, mended}), .in_valid(ce && mended_valid), .in_ready(unused[5]),
       .m_axis_tdata({m_axis_taps, m_axis_tdata}), .*
   );
 endmodule

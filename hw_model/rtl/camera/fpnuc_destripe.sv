@@ -32,30 +32,37 @@ module fpnuc_destripe #(
   localparam int DELAY = LOOKAHEAD * WIDTH + 1 + AXIS_STEPS + REACH;
   localparam int WAIT_BITS = $clog2(DELAY + 1);
 
-  logic [BITS-1:0] pixel;
-  logic pixel_valid, out_room, running, flushing, started, clear, out_valid, out_last;
-  logic left, right, top, bottom, unused_done;
+  logic [BITS-1:0] offered, pixel;
+  logic offer_valid, running, flushing, started, clear, out_valid, out_last;
+  logic ce, at_left, at_right, at_top, in_frame;
+  logic left, right, top, bottom, unused_done, unused_room;
   logic [WAIT_BITS-1:0] to_wait;
-  logic [3:0] resting;  // while the medians of the next frame settle
-  wire ce = out_room && running && (flushing || pixel_valid);
+  logic [2:0] resting;  // while the medians of the next frame settle
+  // `ce` reaches every stage, so it is settled a clock ahead, as in fpnuc_advance.
+  wire room = running && (m_axis_tready || !m_axis_tvalid);
+  wire go = room && (flushing || offer_valid);
   wire done = ce && out_valid && out_last;
 
   fpnuc_framer #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) framer (
-      .out_data(pixel), .out_valid(pixel_valid), .out_ready(out_room && running && !flushing), .*
+      .out_data(offered), .out_valid(offer_valid), .out_ready(room && !flushing), .*
   );
-  fpnuc_position #(.WIDTH(WIDTH), .HEIGHT(HEIGHT)) entering (.rst(clear), .step(ce), .*);
+  fpnuc_position #(.WIDTH(WIDTH), .HEIGHT(HEIGHT)) entering (.rst(clear), .step(go), .*);
   fpnuc_last_pixel #(.PIXELS(WIDTH * HEIGHT)) leaving (
       .clk, .rst(clear), .step(ce && out_valid), .last(out_last)
   );
 
   always_ff @(posedge clk) begin
     clear   <= rst || done;
-    resting <= rst ? 4'b0010 : {resting[2:0], done};
-    running <= !rst && !done && (running || resting[3]);
+    resting <= rst ? 3'b010 : {resting[1:0], done};
+    running <= !rst && !done && (running || resting[2]);
+    ce      <= go && !rst && !done;
+    {pixel, at_left, at_right} <= {offered, left, right};
+    {at_top, in_frame} <= {top && !flushing, !flushing};
+    if (clear) flushing <= 1'b0;
+    else if (go && right && bottom) flushing <= 1'b1;
     if (clear) begin
-      {flushing, started, to_wait} <= {2'b00, WAIT_BITS'(DELAY)};
+      {started, to_wait} <= {1'b0, WAIT_BITS'(DELAY)};
     end else if (ce) begin
-      if (right && bottom) flushing <= 1'b1;
       if (to_wait == '0) started <= 1'b1;
       to_wait <= to_wait - 1'b1;
     end
@@ -69,13 +76,13 @@ module fpnuc_destripe #(
   always_ff @(posedge clk) begin
     if (ce) begin
       {pixel1, left1} <= {pixel, pixel1};
-      {at_left1, at_right1, at_top1} <= {left, right, top && !flushing};
+      {at_left1, at_right1, at_top1} <= {at_left, at_right, at_top};
       {at_left2, at_right2, at_top2} <= {at_left1, at_right1, at_top1};
       across2 <= inside1 && !at_left1 ? {1'b0, pixel1} - {1'b0, left1} : '0;
       down2   <= inside1 && !at_top1 ? {1'b0, pixel1} - {1'b0, above1} : '0;
     end
     if (clear) {valid1, valid2, inside1, inside2} <= '0;
-    else if (ce) {valid1, valid2, inside1, inside2} <= {1'b1, valid1, !flushing, inside1};
+    else if (ce) {valid1, valid2, inside1, inside2} <= {1'b1, valid1, in_frame, inside1};
   end
   fpnuc_line #(.BITS(BITS), .STEPS(WIDTH)) one_line (
       .clk, .rst, .step(ce), .in_data(pixel1), .out_data(above1)
@@ -125,7 +132,7 @@ module fpnuc_destripe #(
       .out_valid, .pixel(corrected), .out_side(noise_out)
   );
   fpnuc_outlet #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS + 22)) outlet (
-      .in_data({noise_out, corrected}), .in_valid(ce && out_valid), .in_ready(out_room),
+      .in_data({noise_out, corrected}), .in_valid(ce && out_valid), .in_ready(unused_room),
       .frame_done(unused_done), .m_axis_tdata({m_axis_taps, m_axis_tdata}), .*
   );
 endmodule

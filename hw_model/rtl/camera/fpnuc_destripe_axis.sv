@@ -30,7 +30,8 @@ module fpnuc_destripe_axis #(
   logic [18:0] calm_limit;
   logic [STEEP_BITS-1:0] steep;
   logic [STRONG_BITS-1:0] strong_so_far, strong_lines;
-  logic visible, tallied;
+  logic active, faint, moved, tallied;
+  wire [6:0] to_be_active = 7'(step_level) + (active ? 7'd6 : 7'd8);
 
   fpnuc_adaptive_median #(.COUNT_BITS(STEEP_BITS), .START(12), .LOWEST(0)) of_steps (
       .clk, .rst, .commit, .above(steep), .total(STEEP_BITS'(LINES * LENGTH)),
@@ -60,9 +61,12 @@ module fpnuc_destripe_axis #(
   end
 
   always_ff @(posedge clk) begin
-    calm_limit <= 19'({typical, 2'b00}) + 19'({typical, 1'b0});
-    visible    <= 7'(band_level) >= 7'(step_level) + 7'd8;
-    strength   <= visible ? band_median : '0;
+    moved      <= commit && !rst;
+    faint      <= 7'(band_level) < 7'(step_level) + 7'd10;
+    calm_limit <= 19'({typical, 2'b00}) + (faint ? 19'(typical) : 19'({typical, 1'b0}));
+    strength   <= !active ? '0 : faint ? band_median >> 1 : band_median;
+    if (rst) active <= 1'b0;
+    else if (moved) active <= 7'(band_level) >= to_be_active;
     if (ce) begin
       {step1, counts1, opens1} <= {step, counts, opens};
       size1 <= BITS'(step[BITS] ? -step : step);
