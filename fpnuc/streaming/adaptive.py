@@ -164,7 +164,7 @@ class Adaptive(AdaptiveBase):
         """The misses add up to the ghost's profile. It waits a frame, in case the level jumped."""
         control, of_rows = self._control, np.zeros((2, self.height), np.int64)
         velocities = (word(flow.velocity) for flow in self._flows)
-        of_columns = sum(self._run(flow_rows, self._around, *velocities, of_rows))
+        of_columns = np.sum(self._run(flow_rows, self._around, *velocities, of_rows), axis=0)
         for stripes, speeds, flow, (misses, centred), (rate, _) in zip(
             (self._columns, self._rows),
             self._speeds,

@@ -51,7 +51,7 @@ def flow_rows(first: int, end: int, around: Array, across: Any, down: Any, of_ro
     for row in range(first, end):
         fine, left, above = around[FINE, row + 1, 1:], around[FINE, row + 1], around[FINE, row, 1:]
         change, centred = around[CHANGE, row + 1, 1:], around[CENTRED, row + 1, 1:]
-        row_miss = row_centred = 0
+        row_miss = row_centred = np.int64(0)
         for i in range(misses.size):
             slid = word(across * word(fine[i] - left[i])) + word(down * word(fine[i] - above[i]))
             miss = word((change[i] << MISS_FRAC) - slid)  # S19.5

@@ -9,7 +9,10 @@ FAULTS = [
         "inside1 && !(at_left1 && at_top1) ?",
     ),
     Fault(
-        "destripe", "the columns' sums start again after the last row", "{top && !flushing,", "{top,"
+        "destripe",
+        "the columns' sums start again after the last row",
+        "{top && !flushing,",
+        "{top,",
     ),
     Fault(
         "destripe",
