@@ -1,8 +1,9 @@
-"""Plant single faults in the RTL, one at a time, and see whether the committed sets catch each.
+"""Plant single faults in the RTL, one at a time, and see whether the vectors catch each.
 
     python -m tools.plant_faults [WORD...] [--sim icarus]
 
-A WORD picks the faults whose file or description holds it. Exit 1 if any fault gets through.
+The committed sets come first, and then the default sets that are too long to commit. A WORD picks
+the faults whose file or description holds it. Exit 1 if any fault gets through.
 """
 
 import argparse
@@ -20,7 +21,7 @@ from hw_model.cores import CORES, find_core
 from hw_model.cores.core import RTL, module_files
 from hw_model.harness.core_run import first_problem, simulate_core
 from hw_model.harness.recovery import broken_video_problem, reset_problem
-from tools.make_golden import GOLDEN, gather
+from tools.make_golden import GOLDEN, Recipe, gather
 
 Trial = Callable[..., str | None]
 
@@ -48,18 +49,31 @@ def committed_sets() -> list[VectorSet]:
     return sorted(with_rtl, key=lambda vectors: CORES.index(vectors.method))
 
 
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="fpnuc-")
+
+
+def _long_problem(recipe: Recipe, sim: str, bench: str, rtl: Path) -> str | None:
+    """Always on Verilator: Icarus would take minutes."""
+    folder = Path(_scratch().name) / recipe.name
+    vectors = VectorSet.load(folder) if folder.exists() else recipe.make(folder)
+    return _plain_problem(vectors, "verilator", bench, rtl)
+
+
 def _plain_problem(vectors: VectorSet, sim: str, bench: str, rtl: Path) -> str | None:
     return first_problem(vectors, simulate_core(vectors, sim, bench=bench, rtl=rtl))
 
 
 def _trials(fault: Fault) -> Iterator[tuple[str, Trial]]:
-    """Each set whose core has the faulty module; then each with a reset, and with broken lines."""
-    sets = [
-        vectors
-        for vectors in committed_sets()
-        for path in module_files(find_core(vectors.method).top, [RTL])
-        if path.stem == f"fpnuc_{fault.module}"
-    ]
+    """Each set whose core has the faulty module; each with a reset, and with broken lines; and
+    the long sets."""
+
+    def has_module(method: str) -> bool:
+        files = module_files(find_core(method).top, [RTL])
+        return any(path.stem == f"fpnuc_{fault.module}" for path in files)
+
+    sets = [vectors for vectors in committed_sets() if has_module(vectors.method)]
     checks: dict[str, Trial] = {
         "": _plain_problem,
         " after a reset": reset_problem,
@@ -70,6 +84,9 @@ def _trials(fault: Fault) -> Iterator[tuple[str, Trial]]:
         for how, check in checks.items()
         for vectors in sets
     }
+    for recipe in gather("tools.golden", "LONG_RECIPES"):
+        if has_module(recipe.method):
+            trials[recipe.name] = partial(_long_problem, recipe)
     yield from sorted(trials.items(), key=lambda trial: not trial[0].startswith(fault.try_first))
 
 

@@ -85,16 +85,20 @@ class Adaptive(AdaptiveBase):
         )
 
     def _step(self, frame: Array, out: Array) -> None:
-        control, around = self._control, self._around
+        control = self._control
         if control.first:
             self._start(frame)
-        tables = self._slope, self._offset, self._mean, self._columns, self._rows
-        self._run(kernels.correct_rows, frame, *tables, around, out, *self._to_output)
-        self._run(kernels.change_rows, frame, self._before, around, control.refresh)
-        motion = np.sum(self._run(kernels.count_motion, around, word(control.roughness)), axis=0)
+        motion = self._correct(frame, out, control.refresh)
         survey = self._survey(frame) if self.profile.surveyed else None
         census = self._learn(frame) if control.learning else None
-        self._end_frame(Motion(*motion.tolist()), census, survey)
+        self._end_frame(motion, census, survey)
+
+    def _correct(self, frame: Array, out: Array, refresh: bool) -> Motion:
+        around, roughness = self._around, word(self._control.roughness)
+        tables = self._slope, self._offset, self._mean, self._columns, self._rows
+        self._run(kernels.correct_rows, frame, *tables, around, out, *self._to_output)
+        self._run(kernels.change_rows, frame, self._before, around, refresh)
+        return Motion(*np.sum(self._run(kernels.count_motion, around, roughness), axis=0).tolist())
 
     def _start(self, frame: Array) -> None:
         self._mean[...] = self._before[...] = self._anchor[...] = frame

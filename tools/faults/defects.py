@@ -1,7 +1,13 @@
 from tools.plant_faults import Fault
 
 FAULTS = [
-    Fault("defects", "13 blinks are not yet bad", "blinks2 >= 5'd13", "blinks2 > 5'd13"),
+    Fault(
+        "defects",
+        "13 blinks are not yet bad",
+        "blinks2 >= 5'd13",
+        "blinks2 > 5'd13",
+        "defects-long",
+    ),
     Fault(
         "defects",
         "a stuck pixel is let go a frame late",
@@ -13,12 +19,14 @@ FAULTS = [
         "a neighbour at the upper rail is a witness",
         "raw2 != '0 && raw2 != '1",
         "raw2 != '0",
+        "defects-long",
     ),
     Fault(
         "defects",
         "the rails are tested on the corrected pixel",
         "witness3 <= raw2 != '0 && raw2 != '1",
         "witness3 <= pixel2 != '0 && pixel2 != '1",
+        "camera-long",
     ),
     Fault("defects", "frame 0 changes from zero", "first ? {16'd0, raw} :", "first ? '0 :"),
     Fault(
@@ -30,12 +38,14 @@ FAULTS = [
         "the second pass mirrors the border",
         ".BITS(PATCH_BITS)) between_passes",
         ".BITS(PATCH_BITS), .BORDER(2)) between_passes",
+        "defects-long",
     ),
     Fault(
         "defects",
         "the second pass always rounds half up",
         ".RULE(OUTPUT_RULE)) second_pass",
         ".RULE(2)) second_pass",
+        "defects-long",
     ),
     Fault(
         "defects_judge", "a change of 2 is evidence", "loudest > BITS'(2)", "loudest >= BITS'(2)"
@@ -53,6 +63,7 @@ FAULTS = [
         "a flat cross outranks a change",
         "changed1[0] ? 2'd0 : cross_flat1 ? 2'd3",
         "cross_flat1 ? 2'd3 : changed1[0] ? 2'd0",
+        "defects-long",
     ),
     Fault(
         "defects_judge",
@@ -71,21 +82,28 @@ FAULTS = [
         "a third jump in a row counts as a return",
         "{jump && !jumped4, flat4",
         "{jump, flat4",
+        "defects-long",
     ),
     Fault(
-        "defects_judge", "blinks wrap", "blinks4 < 5'd25 ? blinks4 + 5'd6 : 5'd31", "blinks4 + 5'd6"
+        "defects_judge",
+        "blinks wrap",
+        "blinks4 < 5'd25 ? blinks4 + 5'd6 : 5'd31",
+        "blinks4 + 5'd6",
+        "defects-long",
     ),
     Fault(
         "defects_judge",
         "blinks fade during a jump too",
         "? blinks4 + 5'd6 :",
         "? blinks4 + 5'd6 - 5'(tick == 6'd63) :",
+        "defects-long",
     ),
     Fault(
         "defects_judge",
         "a neighbour at the lower margin is apart",
         "pixel1 >= low1",
         "pixel1 > low1",
+        "defects-long",
     ),
     Fault(
         "defects_judge",
@@ -104,8 +122,15 @@ FAULTS = [
         "two neighbours above make a pixel far off",
         "at_least(3, not_lower2)",
         "at_least(2, not_lower2)",
+        "defects-long",
     ),
-    Fault("defects_judge", "apart wraps", "apart4 + 3'(apart4 != 3'd7)", "apart4 + 3'd1"),
+    Fault(
+        "defects_judge",
+        "apart wraps",
+        "apart4 + 3'(apart4 != 3'd7)",
+        "apart4 + 3'd1",
+        "defects-long",
+    ),
     Fault(
         "defects_judge",
         "the step into a bad pixel counts",
@@ -129,6 +154,7 @@ FAULTS = [
         "a pixel with no known neighbour becomes 0",
         "? below : own;",
         "? below : '0;",
+        "defects-long",
     ),
     Fault(
         "defects_mend",

@@ -6,6 +6,7 @@ import numpy as np
 from fpnuc.arrays import Array
 from fpnuc.model import Model
 from fpnuc.vectors.stimulus import camera
+from fpnuc.vectors.stimulus.default import default_frames
 from fpnuc.vectors.stimulus.dice import Dice
 from tools.make_golden import Recipe
 
@@ -22,8 +23,22 @@ def spells(model: Model[Any], frames: int | None, seed: int) -> Array:
     return np.stack(list(_DIRECTORS[model.method](model, Dice(seed), frames or 100)))
 
 
+def as_made(model: Model[Any], frames: int | None, seed: int) -> Array:
+    """What `fpnuc vectors make` gives."""
+    return np.stack(list(default_frames(model, frames, seed)))
+
+
 RECIPES = [
-    Recipe("camera", "default", (12, 10), frames=68, seed=1, stimulus=spells),
+    Recipe("camera", "default", (14, 9), frames=68, seed=1, stimulus=spells),
     Recipe("defects", "default", (9, 7), frames=72, stimulus=spells),
     Recipe("destripe", "default", (18, 27), frames=8, stimulus=spells),
+]
+
+# For planted faults. At 800 pixels the two quorums differ; 15 and 8 lines fill a word and a band.
+_OTHER_RULES = {"output_rounding": "half_even", "overflow": "wrap"}
+LONG_RECIPES = [
+    Recipe("defects", "long", (16, 12), {"output_rounding": "half_even"}, stimulus=as_made),
+    Recipe("destripe", "long", (15, 8), _OTHER_RULES, stimulus=as_made),
+    Recipe("adaptive", "long", (32, 25), GUARDS, stimulus=as_made),
+    Recipe("camera", "long", (16, 14), {"bits": 16, **_OTHER_RULES}, stimulus=as_made),
 ]

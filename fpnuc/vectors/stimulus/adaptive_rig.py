@@ -4,7 +4,7 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.streaming.adaptive import Adaptive
-from fpnuc.streaming.adaptive_control import SLOPE, Control
+from fpnuc.streaming.adaptive_control import SLOPE, Control, Motion, Survey
 from fpnuc.vectors.stimulus.adaptive_search import COUNTS, LIVE, RAW, search
 from fpnuc.vectors.stimulus.dice import Dice
 
@@ -45,6 +45,14 @@ class AdaptiveRig(Adaptive):
     @property
     def mean(self) -> Array:
         return self._mean.astype(np.int64)
+
+    def counts(self, frame: Array) -> Array:
+        return np.asarray(np.clip(frame, 0, self.top), np.uint16)
+
+    def peek(self, frame: Array) -> tuple[Motion, Survey]:
+        """What the block would count if this frame came next."""
+        counts = self.counts(frame)
+        return self._correct(counts, np.empty_like(counts), refresh=False), self._survey(counts)
 
     def correction(self) -> tuple[Array, Array]:
         """The real gain and offset in force."""

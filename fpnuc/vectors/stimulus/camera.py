@@ -1,17 +1,20 @@
 """Short spells of what a camera goes through, for `camera` and its blocks, at any frame size."""
 
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import Any
 
 import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.model import Model
+from fpnuc.streaming.adaptive_control import RAW_OLDEST, AdaptiveProfile
 from fpnuc.vectors.stimulus.dice import Dice
+from fpnuc.vectors.stimulus.guards import halves, threshold_frames
 
 Shape = tuple[int, int]
-_FRAMES = 1200
+_FRAMES = 1200  # of random spells
+_ROOM_FOR_THRESHOLDS = 512
 
 
 def defect_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array]:
@@ -26,13 +29,26 @@ def stripe_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array
 
 def guard_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array]:
     """For the keys of `adaptive` that `camera` turns on."""
-    top = model.profile.pixel_format.max
-    return _counts(_sensors(model.shape, top, dice), top, allowed)
+    spells = _sensors(model.shape, model.profile.pixel_format.max, dice)
+    return _around_spells(spells, model.profile, model.shape, dice, allowed)
 
 
 def camera_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array]:
     top = model.profile.pixel_format.max
-    return _counts(_with_defects(_sensors(model.shape, top, dice), top, dice, 40), top, allowed)
+    spells = _with_defects(_sensors(model.shape, top, dice), top, dice, 40)
+    return _around_spells(spells, model.profile.adaptive, model.shape, dice, allowed)
+
+
+def _around_spells(
+    spells: Iterator[Array], profile: AdaptiveProfile, shape: Shape, dice: Dice, allowed: int
+) -> Iterator[Array]:
+    """As far as there is room: the thresholds first, and last a raw sensor that grows old."""
+    top = profile.pixel_format.max
+    room = allowed >= _ROOM_FOR_THRESHOLDS
+    thresholds = threshold_frames(profile, *shape[::-1], dice) if room else ()
+    old = chain([np.full(shape, top // 2)], _sensor("raw", shape, top, dice))
+    last = _counts(old, top, (RAW_OLDEST + 100) * profile.raw_sensor)
+    return islice(chain(thresholds, _counts(spells, top, allowed), last), allowed)
 
 
 def _counts(frames: Iterator[Array], top: int, allowed: int) -> Iterator[Array]:
@@ -85,6 +101,8 @@ def _line_noise(shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
     """Noise of every size, on a slope with an edge. It starts small, as the block's medians do."""
     rows, columns = np.indices(shape)
     for spell in count():
+        if spell % 16 == 2:
+            yield from _swelling_lines(shape, top, dice)
         size = _size(dice, top) if spell else 12
         grain, level = size >> dice.number(0, 4), dice.choice([top // 2, dice.number(0, top)])
         down, across = (size >> dice.choice([0, 0, 0, 2, 16]) for _ in range(2))
@@ -93,6 +111,17 @@ def _line_noise(shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
         for _ in range(dice.number(6, 14)):
             lines = dice.within(down, (shape[0], 1)) + dice.within(across, (1, shape[1]))
             yield scene + lines + dice.within(grain, shape)
+
+
+def _swelling_lines(shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
+    """Lines that mostly alternate, and grow slowly enough to be followed up to both rails."""
+    axis = dice.number(0, 1)
+    lines, size = (shape[axis],), 8
+    while size < 2 * top:
+        signs = 1 - 2 * (np.cumsum(~dice.one_in(5, lines)) % 2)
+        sizes = signs * dice.between(size // 2, size, lines)
+        yield np.broadcast_to(top // 2 + np.expand_dims(sizes, 1 - axis), shape)
+        size += size // 2 if size < 512 else size // 8
 
 
 def _sensors(shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
@@ -108,8 +137,7 @@ def _sensors(shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
 
 
 def _sensor(kind: str, shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
-    along = np.indices(shape)[int(shape[0] < 4)]
-    sides = np.where(along > along.max() // 2, 1, -1)  # moving in opposite ways opens the gate
+    sides = halves(shape)
     size = top // 3 if kind == "raw" else dice.number(top // 32, top // 8)
     if kind in ("stripes", "lines"):
         size = min(size, 120)  # or it would pass for a raw sensor
@@ -122,7 +150,7 @@ def _sensor(kind: str, shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
         down = dice.within(dice.choice([size, size // 16]), (shape[0], 1))
         pattern = pattern // 8 + pattern[:1] + down
     gains, hot = 64 + dice.within(12, shape), _patch(shape, dice, 4)
-    for index in count():
+    for index, lines in enumerate(_sliding_lines(shape, dice)):
         swing = (-1) ** index * dice.number((reach + 1) // 2, reach)
         scene = swing * sides + dice.within(1 + reach // 16, shape)
         if kind == "gains" and index > 8:
@@ -130,7 +158,21 @@ def _sensor(kind: str, shape: Shape, top: int, dice: Dice) -> Iterator[Array]:
             scene[hot] += top // 2 - dice.number(0, top // 2)
         elif kind == "lines":
             scene += dice.within(reach // 2, (shape[0], 1)) + dice.within(reach // 2, shape[1:])
+        elif kind == "raw":
+            scene += (lines * reach >> 9) + 4 * reach * (index % 64 in range(7, 12))
+            if index % 256 in range(24, 36):  # so harsh that the widest sums fill
+                scene = (-1) ** index * sides * (top // 3) + (lines * top >> 11)
         yield level + (scene * gains >> 6) + pattern
+
+
+def _sliding_lines(shape: Shape, dice: Dice) -> Iterator[Array]:
+    """Rows and columns within 256 in all, at speeds up to and beyond those that are followed."""
+    textures = [dice.within(128, (side + 16,)) for side in shape]
+    while True:
+        speeds = dice.within(dice.choice([2, 8]), (2,))
+        for _ in range(dice.number(2, 4)):
+            textures = [np.roll(line, speed) for line, speed in zip(textures, speeds, strict=True)]
+            yield textures[0][: shape[0], None] + textures[1][: shape[1]]
 
 
 def _shutter(last: Array, dice: Dice, gradual: bool) -> Iterator[Array]:

@@ -24,7 +24,7 @@ module fpnuc_adaptive_match #(
   logic [REACH:0] fresh, stored;  // trends, the latest line's lowest
   logic [REACH+BASE:0] filled;
   logic stepped, stored_next;
-  wire step = done && (updating || first);
+  wire step = done && (updating || first);  // the sums of frame 0 are all 0, which clears the trends
 
   fpnuc_shift #(.BITS(SUM_BITS), .STEPS(BASE)) sums (.clk, .step, .in_data(sum), .out_data(base));
   fpnuc_line #(.BITS(1), .STEPS(LINES - 1)) trends (
@@ -33,7 +33,7 @@ module fpnuc_adaptive_match #(
 
   always_ff @(posedge clk) begin
     if (step) begin
-      fresh  <= {fresh[REACH-1:0], !first && filled[BASE-1] && sum > base};
+      fresh  <= {fresh[REACH-1:0], filled[BASE-1] && sum > base};
       stored <= {stored[REACH-1:0], stored_next};
     end
     if (rst || ended) filled <= '0;
