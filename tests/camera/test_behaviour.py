@@ -86,6 +86,14 @@ def test_strong_stripes_over_a_dull_scene_go_sooner():
     assert error(chased, truth) < 0.85 * error(without, truth)
 
 
+def test_strong_stripes_are_chased_under_a_scene_that_is_smooth_but_wide():
+    rows, columns = np.indices(SHAPE)
+    truth = np.stack([6000 + 150 * np.sin((columns + 2 * t) / 9) * (rows > 24) for t in range(40)])
+    frames = seen(truth + np.random.default_rng(4).uniform(-90, 90, WIDTH))
+    without, chased = (run("adaptive", frames, chase_stripes=on)[0] for on in (False, True))
+    assert error(chased, truth) < 0.85 * error(without, truth)
+
+
 @cache
 def defective():
     values, bad = scene()[:120] + 0, np.zeros(SHAPE, bool)
@@ -156,6 +164,15 @@ def test_line_noise_goes_and_a_pole_and_a_horizon_stay():
     assert np.mean(out[10:, 20] - out[10:, 19].astype(int)) == pytest.approx(500, abs=5)
     assert np.std(out - twin) < 0.5
     assert np.array_equal(run("destripe", seen(truth))[0], seen(truth))
+
+
+def test_noise_near_the_scenes_steps_is_taken_in_every_frame_and_no_longer():
+    truth = scene()[:120]
+    frames = seen(truth + line_noise(120) * (np.arange(120) < 100)[:, None, None])
+    taken = run("destripe", frames)[0] - frames.astype(int)
+    for axis in (1, 2):
+        assert (taken[20:100].std(axis=axis).mean(axis=1) > 2).mean() > 0.95
+    assert not taken[108:].any()
 
 
 def test_a_clean_camera_is_left_alone():

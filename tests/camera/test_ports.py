@@ -1,19 +1,23 @@
 """The models against the C and the RTL, which were written from the manual."""
 
+from dataclasses import replace
+
 import pytest
 
 from hw_model.cport.check import check_port
 from hw_model.cport.targets import find_target
 from tests.camera.recipes import random_recipe
 from tests.rtl.sets import assert_passes
-from tools.golden.camera import spells
+from tools.golden.camera import LONG_RECIPES, spells
 from tools.make_golden import Recipe
 
+LONG = {recipe.method: recipe for recipe in LONG_RECIPES}
 C_RECIPES = [
     *(random_recipe("camera", seed, 100) for seed in (0, 1, 2, 3, 5)),
     *(random_recipe("adaptive", seed, 150) for seed in (7, 8)),
     *(random_recipe("defects", seed, 150) for seed in (8,)),
     *(random_recipe("destripe", seed, 200) for seed in (2, 5)),
+    *(replace(LONG[method], frames=400) for method in ("adaptive", "destripe")),
 ]
 
 
@@ -32,6 +36,11 @@ def test_c(recipe, tmp_path):
 def test_rtl_on_a_tiny_frame(method, seed, frames, tmp_path):
     vectors = random_recipe(method, seed, frames).make(tmp_path / "set")
     assert_passes(vectors, "icarus", bench="file", seed=seed)
+
+
+def test_rtl_on_the_guards_thresholds(tmp_path):
+    vectors = replace(LONG["adaptive"], frames=400).make(tmp_path / "set")
+    assert_passes(vectors, "verilator", bench="file")
 
 
 @pytest.mark.parametrize(("method", "gap"), [("defects", 2 * 8 + 19), ("destripe", 24 * 8 + 79)])

@@ -1,0 +1,56 @@
+"""A raw sensor under a scene with a lasting slope, which constant statistics would take out."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import fpnuc
+from fpnuc.streaming.adaptive_flow import Flow
+from tools.golden.camera import GUARDS
+
+HEIGHT, WIDTH = 60, 80
+
+
+@cache
+def circling():
+    rng = np.random.default_rng(11)
+    rows, columns = np.indices((200, 200))
+    world = 6000 + 1.5 * rows - columns + ndimage.gaussian_filter(rng.normal(0, 150, rows.shape), 1)
+    angles = np.arange(240) / 12
+    origins = np.rint(60 + 40 * np.stack([np.sin(angles), np.cos(angles)], 1)).astype(int)
+    return np.stack([world[y : y + HEIGHT, x : x + WIDTH] for y, x in origins])
+
+
+def broad(image):
+    """The size of its row and column profiles, which the scene's texture hardly adds to."""
+    return np.hypot(image.mean(0).std(), image.mean(1).std())
+
+
+def ghost(truth, floating=False):
+    rng = np.random.default_rng(12)
+    frames = truth + rng.uniform(-3000, 3000, (HEIGHT, WIDTH)) + rng.normal(0, 2, truth.shape)
+    model = fpnuc.create("adaptive", width=WIDTH, height=HEIGHT, floating=floating, **GUARDS)
+    out = model.process(np.rint(frames).astype(np.uint16))
+    return broad((out - truth)[-10:].mean(0))
+
+
+@pytest.mark.parametrize("floating", [False, True])
+def test_the_scenes_slope_is_not_taken_for_pattern(floating):
+    assert ghost(circling(), floating) < broad(circling().mean(0)) / 5
+
+
+@pytest.mark.parametrize("jump", [-2000, 150])
+def test_a_jump_in_level_leaves_no_ramp(jump):
+    jumped = circling() + jump * (np.arange(240) >= 225)[:, None, None]
+    assert ghost(jumped) < broad(circling().mean(0)) / 4
+
+
+@pytest.mark.parametrize("speed", [-6.8, -2.3, -0.7, 0.2, 1.3, 4.75])
+def test_the_velocity_is_found_to_a_quarter_of_a_line(speed):
+    texture = ndimage.gaussian_filter(np.random.default_rng(13).normal(0, 100, 700), 1.5)
+    flow = Flow(600)
+    for frame in range(2):
+        flow.follow(np.interp(50 + frame * speed + np.arange(600), np.arange(700), texture))
+    assert flow.velocity / 4 == pytest.approx(speed, abs=0.25)
