@@ -1,5 +1,7 @@
 """The default set brings each test of the guards to its threshold."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -29,9 +31,7 @@ def test_counts_land_on_and_past_each_threshold(method, width, height, bits, quo
     watched = Watched(fpnuc.make_profile("adaptive", None, GUARDS | {"bits": bits}), width, height)
     watched.process(np.stack(list(default_frames(model, 260, seed=4))))
     pixels, seen = width * height, watched.seen
-    harms = {
-        (any(one[0]), s.worse - s.better) for one, (_, s, *_) in zip(seen, seen[1:], strict=False)
-    }
+    harms = {(any(one[0]), s.worse - s.better) for one, (_, s, *_) in pairwise(seen)}
     leads = {2 * min(m.rising, m.falling) - m.opposed for m, _, _, chasing in seen if chasing}
     learnt = [survey for _, survey, learning, _ in seen if learning]
     for past in (0, 1):
