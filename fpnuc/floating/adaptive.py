@@ -186,7 +186,8 @@ class Adaptive(AdaptiveBase):
 
     def _follow_flow(self, change: Array, seen: Array, centred: Array) -> None:
         control, quarters = self._control, 1 << VELOCITY_FRAC
-        miss = quarters * change
+        seen, before = np.clip([seen, seen - change], *control.tame_range)
+        miss = quarters * (seen - before)
         for flow, other in zip(self._flows, _neighbours(seen, _LEFT, _ABOVE), strict=True):
             miss -= flow.velocity * (seen - other)
         for axis, (rate, _) in enumerate((control.column_shifts, control.row_shifts)):
@@ -199,6 +200,8 @@ class Adaptive(AdaptiveBase):
             speeds[...] = np.cumsum(steps).reshape(speeds.shape)
             self._limit(speeds)
             self._flows[axis].follow(centred.sum(axis))
+        fastest = control.fastest / self.profile.state_format.one
+        control.wild = any(np.abs(speeds).max() > fastest for speeds in self._speeds)
 
     def _rate(self, shift: int) -> float:
         return 2.0**-shift if self._control.pulling else 0.0

@@ -165,10 +165,12 @@ class Adaptive(AdaptiveBase):
             self._judge_stripes(axis, stripes >> self.profile.state_frac)
 
     def _follow_flow(self) -> None:
-        """The misses add up to the ghost's profile. It waits a frame, in case the level jumped."""
+        """The misses add up to the ghost's profile. It waits until the whole frame is judged."""
         control, of_rows = self._control, np.zeros((2, self.height), np.int64)
         velocities = (word(flow.velocity) for flow in self._flows)
-        of_columns = np.sum(self._run(flow_rows, self._around, *velocities, of_rows), axis=0)
+        limits = (word(limit << FINE_FRAC) for limit in control.tame_range)
+        bands = self._run(flow_rows, self._around, *velocities, *limits, of_rows)
+        of_columns = np.sum(bands, axis=0)
         for stripes, speeds, flow, (misses, centred), (rate, _) in zip(
             (self._columns, self._rows),
             self._speeds,
@@ -183,6 +185,7 @@ class Adaptive(AdaptiveBase):
             steps = self._shifted(self._widened(flow.direction * misses), rate)
             speeds[:] = self._saturated(np.cumsum(steps))
             flow.follow(centred)
+        control.wild = any(np.abs(speeds).max() > control.fastest for speeds in self._speeds)
 
     def _widened(self, pulls: Array) -> Array:
         return pulls << (self.profile.state_frac - FINE_FRAC)

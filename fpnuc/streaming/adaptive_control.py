@@ -22,6 +22,7 @@ FRICTION_SHIFT = 3  # strong stripes keep 7/8 of their speed
 CHASED = 4  # stripes are strong from this many times the roughness
 GAIN_RANGE = 32  # guarded gains need a spread of over the brightness / 32
 DWARFING = 64  # a raw sensor's steps are this many times the roughness
+TAME, WILD = 4, 12  # in spreads: the values that a miss is taken on, and the largest ghost it shows
 RAW_OLDEST, RAW_LEAK_SHIFT = 1023, 22
 
 
@@ -144,7 +145,8 @@ class Control:
         self.doubt = LEAST_DOUBT if raw else MOST_DOUBT  # log2 of the leak over the rate
         self.phase = 0
         self.chasing = [False, False]  # the columns, and the rows, are stronger than the scene
-        self.steady = False  # the last learning frame was at the level of the one before it
+        self.steady = False  # a sliding scene explains the last learning frame
+        self.wild = False  # a speed of this frame is beyond `fastest`
         self._limit_level, self._roughness_level, self._spread_level = 28, 12, 20
         self._idle = 0  # frames since the last refresh
         self._age = 0  # frames of learning that the rate takes as done
@@ -220,6 +222,16 @@ class Control:
         return max(self.raw_shift, 5) + 1
 
     @property
+    def fastest(self) -> int:
+        """The largest speed that a ghost gives a stripe, in the stripe's format."""
+        return WILD * self.spread << self._profile.state_frac >> self._flow_shift - 4
+
+    @property
+    def tame_range(self) -> tuple[int, int]:
+        """Beyond this, a hot object would outweigh the whole scene."""
+        return self.brightness - TAME * self.spread, self.brightness + TAME * self.spread
+
+    @property
     def slope_shifts(self) -> tuple[int, int]:
         """The rate and the leak, as are the next two."""
         return self.rate_shift + self.spread_log2, self.leak_shift - 1
@@ -253,7 +265,7 @@ class Control:
         self._idle = 0 if self.refresh else self._idle + 1
         level_moved = 4 * max(motion.rising, motion.falling) > 3 * self._pixels
         if census is not None:
-            self.steady = not level_moved
+            self.steady = not (level_moved or self.wild)
         self.refresh = self.learning or broken or level_moved or self._idle == LONGEST_IDLE
         self.first = False
         if survey is not None:

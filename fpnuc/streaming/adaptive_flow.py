@@ -9,11 +9,11 @@ import numpy as np
 
 from fpnuc.arrays import Array
 from fpnuc.fixed.jit import kernel
+from fpnuc.fixed.ops import clamp
 from fpnuc.streaming.adaptive_control import FINE_FRAC
 from fpnuc.streaming.adaptive_kernels import CENTRED, CHANGE, FINE, word
 
 VELOCITY_FRAC = 2
-MISS_FRAC = FINE_FRAC + VELOCITY_FRAC
 REACH = 7  # the largest shift that is tried, in lines a frame
 BASE = 3  # lines over which a trend is taken
 _SHIFTS = (*range(0, -REACH - 1, -1), *range(1, REACH + 1))  # a tie goes to the earlier
@@ -44,7 +44,9 @@ class Flow:
 
 
 @kernel
-def flow_rows(first: int, end: int, around: Array, across: Any, down: Any, of_rows: Array) -> Array:
+def flow_rows(
+    first: int, end: int, around: Array, across: Any, down: Any, low: Any, high: Any, of_rows: Array
+) -> Array:
     """Sums of the miss and of the centred pixel. Returns those of the columns."""
     of_columns = np.zeros((2, around.shape[2] - 2), np.int64)
     misses, centreds = of_columns[0], of_columns[1]
@@ -53,8 +55,11 @@ def flow_rows(first: int, end: int, around: Array, across: Any, down: Any, of_ro
         change, centred = around[CHANGE, row + 1, 1:], around[CENTRED, row + 1, 1:]
         row_miss = row_centred = np.int64(0)
         for i in range(misses.size):
-            slid = word(across * word(fine[i] - left[i])) + word(down * word(fine[i] - above[i]))
-            miss = word((change[i] << MISS_FRAC) - slid)  # S19.5
+            now = clamp(fine[i], low, high)  # U14.3
+            then = clamp(word(fine[i] - (change[i] << FINE_FRAC)), low, high)
+            slid = word(across * word(now - clamp(left[i], low, high)))
+            slid += word(down * word(now - clamp(above[i], low, high)))
+            miss = word((word(now - then) << VELOCITY_FRAC) - slid)  # S19.5
             misses[i] += miss
             centreds[i] += centred[i]
             row_miss += miss

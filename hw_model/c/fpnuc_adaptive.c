@@ -267,15 +267,25 @@ static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
     }
 }
 
+static int32_t tame(const fpnuc_control *c, int32_t fine)
+{
+    const int64_t reach = FPNUC_TAME * c->spread;
+
+    return (int32_t)fpnuc_clamp(fine, 8 * (c->brightness - reach), 8 * (c->brightness + reach));
+}
+
 /* The part of each change that the scene's velocity leaves unexplained, summed over the lines. */
 static void flow_row(fpnuc_adaptive *block, int32_t y)
 {
+    const fpnuc_control *c = &block->control;
+
     block->row_pulls[y] = block->row_sums[y] = 0;
     for (int32_t x = 0; x < FPNUC_WIDTH; x++) {
         const fpnuc_view *own = view_at(block, y, x);
-        const int32_t miss = 32 * own->change
-                             - block->across * (own->fine - view_at(block, y, x - 1)->fine)
-                             - block->down * (own->fine - view_at(block, y - 1, x)->fine);
+        const int32_t now = tame(c, own->fine);
+        const int32_t miss = 4 * (now - tame(c, own->fine - 8 * own->change))
+                             - block->across * (now - tame(c, view_at(block, y, x - 1)->fine))
+                             - block->down * (now - tame(c, view_at(block, y - 1, x)->fine));
 
         block->column_pulls[x] = (y == 0 ? 0 : block->column_pulls[x]) + miss;
         block->column_sums[x] = (y == 0 ? 0 : block->column_sums[x]) + own->centred;
@@ -289,6 +299,7 @@ static void move_stripes(fpnuc_adaptive *block)
     fpnuc_control *c = &block->control;
 
     if (FPNUC_RAW_SENSOR && c->raw) {
+        c->wild = false;
         fpnuc_level_stripes(c, 0, block->across, block->columns, block->column_speeds,
                             block->column_pulls);
         fpnuc_level_stripes(c, 1, block->down, block->rows, block->row_speeds, block->row_pulls);

@@ -108,7 +108,7 @@ static void start(fpnuc_control *c, bool raw)
     c->spread_level = 20;
     c->idle = c->tick = c->reviews = 0;
     c->age = c->phase = 0;
-    c->frozen = c->steady = c->chasing[0] = c->chasing[1] = false;
+    c->frozen = c->steady = c->wild = c->chasing[0] = c->chasing[1] = false;
     c->raw = raw;
     if (raw) {
         c->doubt = FPNUC_LEAST_DOUBT;
@@ -129,7 +129,7 @@ void fpnuc_control_end_frame(fpnuc_control *c, const fpnuc_counts *n)
 
     if (c->learning) {
         learn(c, n);
-        c->steady = !level_moved;
+        c->steady = !level_moved && !c->wild;
     }
     c->learning = 2 * fpnuc_min(n->rising, n->falling) - n->opposed > FPNUC_QUORUM;
     if (FPNUC_CHASE_STRIPES && (c->chasing[0] || c->chasing[1])) {

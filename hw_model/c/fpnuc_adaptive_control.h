@@ -19,7 +19,7 @@ typedef struct {
     bool first, learning, refresh, paused;
     int doubt, limit_level, roughness_level, spread_level, idle, tick, reviews;
     int32_t age, phase;
-    bool raw, frozen, steady, chasing[2]; /* the columns, and the rows */
+    bool raw, frozen, steady, wild, chasing[2]; /* the columns, and the rows */
     int32_t brightness;
     /* These follow from those above. */
     int32_t limit, roughness, spread;

@@ -35,13 +35,14 @@ static inline void fpnuc_chase_stripes(fpnuc_control *c, bool of_rows, fpnuc_sta
 }
 
 /* The misses add up to the ghost's profile. It waits in `speeds` for the next learning frame. */
-static inline void fpnuc_level_stripes(const fpnuc_control *c, bool of_rows, int velocity,
+static inline void fpnuc_level_stripes(fpnuc_control *c, bool of_rows, int velocity,
                                        fpnuc_state_t *stripes, fpnuc_state_t *speeds,
                                        const int64_t *misses)
 {
     const int32_t count = of_rows ? FPNUC_HEIGHT : FPNUC_WIDTH;
-    const int rate =
-        (int)fpnuc_max(c->raw_shift, 5) + 1 + (of_rows ? FPNUC_WIDTH_LOG2 : FPNUC_HEIGHT_LOG2);
+    const int slowness = (int)fpnuc_max(c->raw_shift, 5);
+    const int rate = slowness + 1 + (of_rows ? FPNUC_WIDTH_LOG2 : FPNUC_HEIGHT_LOG2);
+    const int64_t fastest = fpnuc_scale(FPNUC_WILD * c->spread, FPNUC_STATE_FRAC) >> (slowness - 3);
     int64_t sum = 0, height = 0;
 
     for (int32_t i = 0; i < count; i++) {
@@ -58,6 +59,7 @@ static inline void fpnuc_level_stripes(const fpnuc_control *c, bool of_rows, int
         }
         height += fpnuc_dithered(c, fpnuc_scale(miss, FPNUC_STATE_FRAC - 3), rate);
         speeds[i] = fpnuc_saturated(height);
+        c->wild = c->wild || fpnuc_abs(speeds[i]) > fastest;
     }
 }
 

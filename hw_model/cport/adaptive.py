@@ -35,6 +35,8 @@ def _constants(profile: rules.AdaptiveProfile, width: int, height: int) -> Const
         "chased": rules.CHASED,
         "gain_range": rules.GAIN_RANGE,
         "dwarfing": rules.DWARFING,
+        "tame": rules.TAME,
+        "wild": rules.WILD,
         "raw_oldest": rules.RAW_OLDEST,
         "raw_leak_shift": rules.RAW_LEAK_SHIFT,
         "friction_shift": rules.FRICTION_SHIFT,

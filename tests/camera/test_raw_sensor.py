@@ -47,6 +47,25 @@ def test_a_jump_in_level_leaves_no_ramp(jump):
     assert ghost(jumped) < broad(circling().mean(0)) / 4
 
 
+@pytest.mark.parametrize(
+    ("where", "counts"),
+    [
+        (np.s_[222, 25:], 3100),  # a corrupt frame
+        (np.s_[220:224, :, 30:], 7500),  # a blade
+    ],
+)
+def test_what_does_not_slide_with_the_scene_does_little_harm(where, counts):
+    truth = circling().copy()
+    truth[where] = counts
+    assert ghost(truth) < broad(circling().mean(0)) / 2
+
+
+def test_a_hot_object_leaves_under_a_hundredth_of_itself_in_its_rows_and_columns():
+    truth = circling().copy()
+    truth[160:215, 20:32, 30:44] = 13000
+    assert ghost(truth) < 7000 / 100
+
+
 @pytest.mark.parametrize("speed", [-6.8, -2.3, -0.7, 0.2, 1.3, 4.75])
 def test_the_velocity_is_found_to_a_quarter_of_a_line(speed):
     texture = ndimage.gaussian_filter(np.random.default_rng(13).normal(0, 100, 700), 1.5)

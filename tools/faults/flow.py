@@ -3,10 +3,15 @@ from tools.plant_faults import Fault
 _BY_MODULE = {
     "adaptive_flow": [
         ("the directions are exchanged", "{down[5], across[5]}", "{across[5], down[5]}"),
-        ("the change has no sign", "{4{change5[BITS]}}", "4'd0"),
+        ("the change has no sign", "{4{change7[BITS+3]}}", "4'd0"),
         ("a row's sum runs on", "left ? '0 : row_sum", "left && top ? '0 : row_sum"),
         ("a row's sum is narrow", "ROW_BITS = BITS + 1 +", "ROW_BITS = BITS - 2 +"),
-        ("the steps move on during a stall", "if (ce) rise1", "rise1"),
+        ("dark values are not tamed", "under2 ? low[BITS+3:0] : value2", "value2"),
+        (
+            "the old value has no sign",
+            "$signed(values1[i*(BITS+5)+:BITS+5])",
+            "values1[i*(BITS+5)+:BITS+5]",
+        ),
     ],
     "adaptive_match": [
         ("equal sums are a rising trend", "sum > base", "sum >= base"),
@@ -24,6 +29,13 @@ _BY_MODULE = {
             "(levelling ? steady : chasing)",
             "(levelling || chasing)",
         ),
+        ("only rising speeds are wild", " || LIMIT_BITS'(speed8) < fastest_back", ""),
+        (
+            "a speed at the limit is wild",
+            "LIMIT_BITS'(speed8) > fastest ",
+            "LIMIT_BITS'(speed8) >= fastest ",
+        ),
+        ("only the last stripes can be wild", "(wild || wild9)", "wild9"),
         ("the mean leaves out the speeds", " + TOTAL_BITS'(speed8)", ""),
         (
             "a young sensor's stripes are too fast",
@@ -37,7 +49,9 @@ _BY_MODULE = {
         ),
         ("a stripe at the limit is strong", "whole8 > highest", "whole8 >= highest"),
     ],
+    "adaptive": [("one axis is not enough to be wild", ".wild(|wild)", ".wild(&wild)")],
     "adaptive_control": [
+        ("a jump in level is steady", "!level_moved && !wild", "!wild"),
         ("still frames count for steady", "if (learning) steady <=", "steady <="),
     ],
 }

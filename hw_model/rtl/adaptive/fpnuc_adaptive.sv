@@ -52,7 +52,7 @@ module fpnuc_adaptive #(
   logic [3:0] spread_log2;
   logic [4:0] rate_shift, leak_shift, raw_shift;
   logic [BITS-1:0] brightness;
-  logic [1:0] chasing, backward;
+  logic [1:0] chasing, backward, wild;
   logic steady;
   logic turning, levelling, to_levelling, restart, ended, surveyed, commit, young, motionless;
   logic [23:0] phase;
@@ -137,7 +137,8 @@ module fpnuc_adaptive #(
   fpnuc_adaptive_control #(
       .PIXELS(WIDTH * HEIGHT), .SLOWEST(SLOWEST), .PERIOD(PERIOD)
   ) control (
-      .counted(ce && valid[8]), .flags(flags8), .written(ce && valid[12]), .chasing(|chasing), .*
+      .counted(ce && valid[8]), .flags(flags8), .written(ce && valid[12]), .chasing(|chasing),
+      .wild(|wild), .*
   );
 
   if (GUARD_GAIN != 0 || SHUTTER != 0 || RAW_SENSOR != 0 || CHASE_STRIPES != 0) begin : g_survey
@@ -157,20 +158,24 @@ module fpnuc_adaptive #(
   logic left, right, top, bottom, column_done, row_done;
   logic signed [COLUMN_PULL_BITS-1:0] column_so_far, column_pull;
   logic signed [ROW_PULL_BITS-1:0] row_pull;
-  wire summed = ce && valid[6];
+  wire summed = ce && valid[RAW_SENSOR != 0 ? 8 : 6];
   wire [COLUMN_PULL_BITS-1:0] above = top ? '0 : column_so_far;
   wire [ROW_PULL_BITS-1:0] to_the_left = left ? '0 : row_pull;
   logic signed [PULL_BITS-1:0] for_column, for_row;
 
   if (RAW_SENSOR != 0) begin : g_flow
     logic signed [PULL_BITS-1:0] miss;
+    logic signed [17:0] across8, down8;
 
     fpnuc_adaptive_flow #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) flow (
         .own(window[4*VIEW_BITS+:VIEW_BITS]), .on_left(window[3*VIEW_BITS+:VIEW_BITS]),
         .on_top(window[VIEW_BITS+:VIEW_BITS]), .*
     );
-    assign for_column = levelling ? miss : PULL_BITS'(across6);
-    assign for_row    = levelling ? miss : PULL_BITS'(down6);
+    fpnuc_shift #(.BITS(36), .STEPS(2)) from_6 (
+        .clk, .step(ce), .in_data({across6, down6}), .out_data({across8, down8})
+    );
+    assign for_column = levelling ? miss : PULL_BITS'(across8);
+    assign for_row    = levelling ? miss : PULL_BITS'(down8);
   end else begin : g_no_flow
     assign {for_column, for_row, backward} = {across6, down6, 2'b00};
   end
@@ -194,13 +199,13 @@ module fpnuc_adaptive #(
       .SLOWER($clog2(HEIGHT) - 1), .LESS_LEAK(2), .LENGTH(HEIGHT), .CHASE(CHASE_STRIPES)
   ) columns (
       .read(ce), .advance(taken), .stripe(column), .move(column_done), .pull(column_pull),
-      .backward(backward[0]), .chasing(chasing[0]), .*
+      .backward(backward[0]), .chasing(chasing[0]), .wild(wild[0]), .*
   );
   fpnuc_adaptive_stripes #(
       .COUNT(HEIGHT), .BITS(OFFSET_BITS), .STATE_FRAC(STATE_FRAC), .PULL_BITS(ROW_PULL_BITS),
       .SLOWER($clog2(WIDTH)), .LESS_LEAK(0), .LENGTH(WIDTH), .CHASE(CHASE_STRIPES)
   ) rows (
       .read(ce), .advance(taken && line_ends), .stripe(row), .move(row_done), .pull(row_pull),
-      .backward(backward[1]), .chasing(chasing[1]), .*
+      .backward(backward[1]), .chasing(chasing[1]), .wild(wild[1]), .*
   );
 endmodule

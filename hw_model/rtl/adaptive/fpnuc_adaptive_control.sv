@@ -20,9 +20,10 @@ module fpnuc_adaptive_control #(
     input  logic        levelling,     // the sensor is raw
     input  logic        to_levelling,  // it is from this restart on
     input  logic        chasing,
+    input  logic        wild,
     output logic        young,         // a sound learning frame of the first period
     output logic        motionless,
-    output logic        steady,        // the last learning frame kept the level
+    output logic        steady,        // a sliding scene explains the last learning frame
     output logic [ 4:0] raw_shift,
 
     output logic        first,
@@ -98,7 +99,7 @@ module fpnuc_adaptive_control #(
       learning <= moving;
       idle     <= refresh ? '0 : idle + 1'b1;
       if (learning) phase <= phase + 24'h9E3779;
-      if (learning) steady <= !level_moved;
+      if (learning) steady <= !level_moved && !wild;
     end
   end
 

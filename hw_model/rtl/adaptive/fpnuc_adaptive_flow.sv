@@ -1,5 +1,5 @@
 // For a raw sensor: the scene's velocity, and the part of a pixel's change that it leaves
-// unexplained. `miss` takes six clocks, and two multipliers up to 14 bits.
+// unexplained. `miss` takes eight clocks, and two multipliers up to 14 bits.
 module fpnuc_adaptive_flow #(
     parameter int WIDTH  = 640,
     parameter int HEIGHT = 512,
@@ -9,9 +9,11 @@ module fpnuc_adaptive_flow #(
     input logic rst,
     input logic ce,
 
-    input logic first,
-    input logic updating,
-    input logic ended,
+    input logic            first,
+    input logic            updating,
+    input logic            ended,
+    input logic [    15:0] spread,
+    input logic [BITS-1:0] brightness,
 
     input  logic        [4*BITS+6:0] own,  // a pixel's view
     input  logic        [4*BITS+6:0] on_left,
@@ -28,40 +30,68 @@ module fpnuc_adaptive_flow #(
   localparam int COLUMN_BITS = BITS + 1 + $clog2(HEIGHT);
   localparam int ROW_BITS = BITS + 1 + $clog2(WIDTH);
 
-  wire [BITS+2:0] fine = own[BITS+:BITS+3];
   wire unused = &{own, on_left, on_top};
   logic signed [5:0] across, down;
   assign backward = {down[5], across[5]};
 
-  for (genvar axis = 0; axis < 2; axis++) begin : g_axis
-    logic [BITS+3:0] rise1;
-    logic [BITS+9:0] product, slid4;
-    logic unused_valid, unused_side;
-    wire [BITS+2:0] other = axis == 0 ? on_left[BITS+:BITS+3] : on_top[BITS+:BITS+3];
+  // A name ends in the number of the clock after which it holds its pixel.
+  logic signed [22:0] low, high;
+  logic [4*(BITS+5)-1:0] values1;  // {own as it was, own, upper, left}
+  wire [BITS+4:0] fine = {2'b00, own[BITS+:BITS+3]};
+  wire [BITS:0] change = own[3*BITS+4+:BITS+1];
 
-    always_ff @(posedge clk) if (ce) rise1 <= {1'b0, fine} - {1'b0, other};
+  always_ff @(posedge clk) begin
+    low  <= 23'({brightness, 3'd0}) - 23'({spread, 5'd0});
+    high <= 23'({brightness, 3'd0}) + 23'({spread, 5'd0});
+    if (ce) begin
+      values1 <= {
+        fine - {change[BITS], change, 3'd0}, fine,
+        2'b00, on_top[BITS+:BITS+3], 2'b00, on_left[BITS+:BITS+3]
+      };
+    end
+  end
+
+  // A tamed value may wrap, since their differences fit.
+  for (genvar i = 0; i < 4; i++) begin : g_tame
+    wire signed [22:0] value1 = 23'($signed(values1[i*(BITS+5)+:BITS+5]));
+    logic [BITS+3:0] value2, value3;
+    logic over2, under2;
+
+    always_ff @(posedge clk) begin
+      if (ce) begin
+        {over2, under2, value2} <= {value1 > high, value1 < low, value1[BITS+3:0]};
+        value3 <= over2 ? high[BITS+3:0] : under2 ? low[BITS+3:0] : value2;
+      end
+    end
+  end
+
+  for (genvar axis = 0; axis < 2; axis++) begin : g_axis
+    logic [BITS+9:0] product, slid6;
+    logic unused_valid, unused_side;
+    wire [BITS+3:0] rise3 = g_tame[2].value3 - g_tame[axis].value3;
+
     fpnuc_multiply #(.A_BITS(BITS + 4), .B_BITS(6)) multiply (
-        .clk, .rst, .ce, .in_valid(1'b0), .a(rise1), .b(axis == 0 ? across : down), .in_side(1'b0),
+        .clk, .rst, .ce, .in_valid(1'b0), .a(rise3), .b(axis == 0 ? across : down), .in_side(1'b0),
         .out_valid(unused_valid), .product, .out_side(unused_side)
     );
     fpnuc_shift #(.BITS(BITS + 10), .STEPS(BITS + 4 > 18 ? 0 : 1)) product_wait (
-        .clk, .step(ce), .in_data(product), .out_data(slid4)
+        .clk, .step(ce), .in_data(product), .out_data(slid6)
     );
   end
 
-  // A name ends in the number of the clock after which it holds its pixel.
-  logic signed [BITS:0] change5, centred6;
-  logic [BITS+9:0] slid5;
+  logic signed [BITS:0] centred8;
+  logic [BITS+3:0] change7;
+  logic [BITS+9:0] slid7;
   logic signed [COLUMN_BITS-1:0] column_so_far, column_sum;
   logic signed [ROW_BITS-1:0] row_sum;
   wire [COLUMN_BITS-1:0] above = top ? '0 : column_so_far;
   wire [ROW_BITS-1:0] to_the_left = left ? '0 : row_sum;
 
-  fpnuc_shift #(.BITS(BITS + 1), .STEPS(5)) change_wait (
-      .clk, .step(ce), .in_data(own[3*BITS+4+:BITS+1]), .out_data(change5)
+  fpnuc_shift #(.BITS(BITS + 4), .STEPS(4)) change_wait (
+      .clk, .step(ce), .in_data(g_tame[2].value3 - g_tame[3].value3), .out_data(change7)
   );
-  fpnuc_shift #(.BITS(BITS + 1), .STEPS(6)) centred_wait (
-      .clk, .step(ce), .in_data(own[2*BITS+3+:BITS+1]), .out_data(centred6)
+  fpnuc_shift #(.BITS(BITS + 1), .STEPS(8)) centred_wait (
+      .clk, .step(ce), .in_data(own[2*BITS+3+:BITS+1]), .out_data(centred8)
   );
   fpnuc_line #(.BITS(COLUMN_BITS), .STEPS(WIDTH - 1)) column_sums (
       .clk, .rst, .step(summed), .in_data(column_sum), .out_data(column_so_far)
@@ -69,12 +99,12 @@ module fpnuc_adaptive_flow #(
 
   always_ff @(posedge clk) begin
     if (ce) begin
-      slid5 <= g_axis[0].slid4 + g_axis[1].slid4;
-      miss  <= {{4{change5[BITS]}}, change5, 5'd0} - slid5;
+      slid7 <= g_axis[0].slid6 + g_axis[1].slid6;
+      miss  <= {{4{change7[BITS+3]}}, change7, 2'd0} - slid7;
     end
     if (summed) begin
-      column_sum <= above + COLUMN_BITS'(centred6);
-      row_sum    <= to_the_left + ROW_BITS'(centred6);
+      column_sum <= above + COLUMN_BITS'(centred8);
+      row_sum    <= to_the_left + ROW_BITS'(centred8);
     end
   end
 

@@ -25,6 +25,8 @@ module fpnuc_adaptive_stripes #(
     input  logic        steady,
     input  logic [ 4:0] raw_shift,
     input  logic [15:0] roughness,
+    input  logic [15:0] spread,
+    output logic        wild,       // a speed is beyond what a ghost gives
     output logic        chasing,    // from eleven clocks after the last `move`
 
     input  logic            read,     // `stripe` takes the present word
@@ -51,7 +53,7 @@ module fpnuc_adaptive_stripes #(
   (* no_rw_check *) logic [BITS-1:0] words[0:COUNT-1], speeds[0:COUNT-1];
   logic [ADDRESS_BITS-1:0] read_at, move_at, write_at;
   logic [7:0] moving;
-  logic [4:0] own_rate_shift, own_leak_shift;
+  logic [4:0] flow_shift, own_rate_shift, own_leak_shift;
 
   // A name ends in the number of the clock after which it holds its stripe.
   logic signed [BITS-1:0] old1, old2, old6, leak4, new8;
@@ -65,7 +67,6 @@ module fpnuc_adaptive_stripes #(
   logic [3:0] opens;  // the first stripe is at this stage
   wire unused = &step4;
   wire writing = moving[7] && (updating || first);
-  wire [4:0] flow_shift = raw_shift > 5'd5 ? raw_shift + 5'd1 : 5'd6;
 
   fpnuc_adaptive_dither #(.BITS(STEP_BITS)) rate (
       .clk, .step(1'b1), .phase, .shift(own_rate_shift), .value(asked2), .result(step4)
@@ -76,6 +77,7 @@ module fpnuc_adaptive_stripes #(
   fpnuc_shift #(.BITS(BITS), .STEPS(4)) from_2 (.clk, .step(1'b1), .in_data(old2), .out_data(old6));
 
   always_ff @(posedge clk) begin
+    flow_shift     <= raw_shift > 5'd5 ? raw_shift + 5'd1 : 5'd6;
     own_rate_shift <= levelling ? flow_shift + 5'($clog2(LENGTH)) : rate_shift + 5'(SLOWER);
     own_leak_shift <= leak_shift + 5'(LESS_LEAK);
 
@@ -132,5 +134,18 @@ module fpnuc_adaptive_stripes #(
     beyond  <= first || last10 ? '0 : beyond + (ADDRESS_BITS + 1)'(beyond9);
     if (CHASE == 0 || first || levelling) chasing <= 1'b0;
     else if (last10) chasing <= beyond > (ADDRESS_BITS + 1)'(COUNT / 2);
+  end
+
+  localparam int LIMIT_BITS = STATE_FRAC + 21;
+  logic [19:0] twelve_spreads;
+  logic signed [LIMIT_BITS-1:0] fastest, fastest_back;
+  logic wild9;
+
+  always_ff @(posedge clk) begin
+    twelve_spreads <= {1'b0, spread, 3'd0} + {2'b00, spread, 2'd0};
+    fastest        <= {1'b0, twelve_spreads, STATE_FRAC'(0)} >> (flow_shift - 5'd4);
+    fastest_back   <= -fastest;
+    wild9 <= writing && (LIMIT_BITS'(speed8) > fastest || LIMIT_BITS'(speed8) < fastest_back);
+    wild  <= levelling && !(move && move_at == '0) && (wild || wild9) && !first;
   end
 endmodule
