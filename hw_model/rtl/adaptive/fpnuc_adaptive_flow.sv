@@ -68,7 +68,7 @@ module fpnuc_adaptive_flow #(
   for (genvar axis = 0; axis < 2; axis++) begin : g_axis
     logic [BITS+9:0] product, slid6;
     logic unused_valid, unused_side;
-    wire [BITS+3:0] rise3 = g_tame[2].value3 - g_tame[axis].value3;
+    wire [BITS+3:0] rise3 = g_tame[2].value3 - (axis == 0 ? g_tame[0].value3 : g_tame[1].value3);
 
     fpnuc_multiply #(.A_BITS(BITS + 4), .B_BITS(6)) multiply (
         .clk, .rst, .ce, .in_valid(1'b0), .a(rise3), .b(axis == 0 ? across : down), .in_side(1'b0),
