@@ -17,7 +17,7 @@ C_RECIPES = [
     *(random_recipe("adaptive", seed, 150) for seed in (7, 8)),
     *(random_recipe("defects", seed, 150) for seed in (8,)),
     *(random_recipe("destripe", seed, 200) for seed in (2, 5)),
-    *(replace(LONG[method], frames=400) for method in ("adaptive", "destripe")),
+    *(replace(LONG[method], frames=480) for method in ("adaptive", "destripe")),
 ]
 
 
@@ -39,7 +39,7 @@ def test_rtl_on_a_tiny_frame(method, seed, frames, tmp_path):
 
 
 def test_rtl_on_the_guards_thresholds(tmp_path):
-    vectors = replace(LONG["adaptive"], frames=400).make(tmp_path / "set")
+    vectors = replace(LONG["adaptive"], frames=480).make(tmp_path / "set")
     assert_passes(vectors, "verilator", bench="file")
 
 

@@ -29,7 +29,7 @@ def test_counts_land_on_and_past_each_threshold(method, width, height, bits, quo
     keys = GUARDS if method == "adaptive" else {}
     model = fpnuc.create(method, width=width, height=height, bits=bits, **keys)
     watched = Watched(fpnuc.make_profile("adaptive", None, GUARDS | {"bits": bits}), width, height)
-    watched.process(np.stack(list(default_frames(model, 260, seed=4))))
+    watched.process(np.stack(list(default_frames(model, 400, seed=4))))
     pixels, seen = width * height, watched.seen
     harms = {(any(one[0]), s.worse - s.better) for one, (_, s, *_) in pairwise(seen)}
     leads = {2 * min(m.rising, m.falling) - m.opposed for m, _, _, chasing in seen if chasing}

@@ -37,7 +37,7 @@ RECIPES = [
 # For planted faults. At 800 pixels the two quorums differ; 15 and 8 lines fill a word and a band.
 _OTHER_RULES = {"output_rounding": "half_even", "overflow": "wrap"}
 LONG_RECIPES = [
-    Recipe("defects", "long", (16, 12), {"output_rounding": "half_even"}, stimulus=as_made),
+    Recipe("defects", "long", (32, 25), {"output_rounding": "half_even"}, stimulus=as_made),
     Recipe("destripe", "long", (15, 8), _OTHER_RULES, stimulus=as_made),
     Recipe("adaptive", "long", (32, 25), GUARDS, stimulus=as_made),
     Recipe("camera", "long", (16, 14), {"bits": 16, **_OTHER_RULES}, stimulus=as_made),

@@ -1,5 +1,7 @@
 """Frames that give `adaptive` chosen counts of pixels, by which it decides between frames."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from fpnuc.arrays import Array
@@ -53,6 +55,12 @@ class AdaptiveRig(Adaptive):
         """What the block would count if this frame came next."""
         counts = self.counts(frame)
         return self._correct(counts, np.empty_like(counts), refresh=False), self._survey(counts)
+
+    def speed_after(self, frame: Array) -> int:
+        """The largest speed of a stripe if this frame came next."""
+        ahead = deepcopy(self)
+        ahead.process(self.counts(frame))
+        return int(max(np.abs(speeds).max() for speeds in ahead._speeds))
 
     def correction(self) -> tuple[Array, Array]:
         """The real gain and offset in force."""

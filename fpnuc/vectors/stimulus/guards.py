@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fpnuc.arrays import Array
-from fpnuc.streaming.adaptive_control import GAIN_RANGE, AdaptiveProfile, Motion, Survey, quorum
+from fpnuc.streaming.adaptive_control import DWARFING, GAIN_RANGE, AdaptiveProfile, quorum
 from fpnuc.vectors.stimulus.adaptive_rig import AdaptiveRig
 from fpnuc.vectors.stimulus.dice import Dice
 
 Frames = Iterator[Array]
-Count = Callable[[Motion, Survey], int]
 
 
 class _Blend(NamedTuple):
@@ -19,7 +18,7 @@ class _Blend(NamedTuple):
 
     raising: Array
     other: Array
-    tally: Count
+    tally: Callable[[Array], int]
 
 
 def halves(shape: tuple[int, int]) -> Array:
@@ -38,14 +37,6 @@ def threshold_frames(profile: AdaptiveProfile, width: int, height: int, dice: Di
             yield counts
 
 
-def _harm(_: Motion, survey: Survey) -> int:
-    return survey.worse - survey.better
-
-
-def _coherence(motion: Motion, _: Survey) -> int:
-    return 2 * min(motion.rising, motion.falling) - motion.opposed
-
-
 class _Director:
     def __init__(self, rig: AdaptiveRig, dice: Dice) -> None:
         self._rig, self._dice, self._control, self._shape = rig, dice, rig.control, rig.shape
@@ -59,6 +50,7 @@ class _Director:
         profile = self._rig.profile
         if profile.raw_sensor:
             yield from self._dwarfing()
+            yield from self._dark_and_raw()
         if profile.shutter:
             yield from self._staleness()
         if profile.chase_stripes:
@@ -68,16 +60,31 @@ class _Director:
             yield from self._narrowing()
         yield from self._shutter()
 
-    def _exactly(self, target: int, blend: _Blend) -> Array:
+    def _harm(self, frame: Array) -> int:
+        survey = self._rig.peek(frame)[1]
+        return survey.worse - survey.better
+
+    def _coherence(self, frame: Array) -> int:
+        motion = self._rig.peek(frame)[0]
+        return 2 * min(motion.rising, motion.falling) - motion.opposed
+
+    def _moving(self, coherence: int) -> Array:
+        before, step = self._rig.before, 6 * halves(self._shape[::-1]).T
+        return self._exactly(coherence, _Blend(before + step, before, self._coherence))
+
+    def _with_total(self, frame: Array, total: int) -> Array:
+        return np.asarray(frame + (total - frame.sum() + self._places) // self._rig.pixels)
+
+    def _exactly(self, target: int, blend: _Blend, attempts: int = 16) -> Array:
         """The blend whose count is `target`, or else one near it."""
         rig, frame = self._rig, blend.other
-        for attempt in range(16):
+        for attempt in range(attempts):
             order = self._dice.ranks(self._shape) if attempt else self._places
             low, high = 0, rig.pixels
             while low <= high:
                 middle = (low + high) // 2
                 frame = np.where(order < middle, blend.raising, blend.other)
-                count = blend.tally(*rig.peek(frame))
+                count = blend.tally(frame)
                 if count == target:
                     return frame
                 low, high = (middle + 1, high) if count < target else (low, middle - 1)
@@ -94,7 +101,7 @@ class _Director:
             if control.learning and control.age >= age:
                 return
             frame = self._swung(base)
-            stuck = not control.refresh and _coherence(*self._rig.peek(frame)) <= self._quorum
+            stuck = not control.refresh and self._coherence(frame) <= self._quorum
             yield frame + stuck * self._level  # at a new level, the block drops its reference
 
     def _shutter(self) -> Frames:
@@ -104,18 +111,29 @@ class _Director:
     def _dwarfing(self) -> Frames:
         rig, zigzag, pixels = self._rig, self._zigzag, self._rig.pixels
         base, strong = self._level + 16 * zigzag, rig.top // 7
-        most = strong * (4 * self._places < 3 * pixels)  # any more would make a broken frame
-        loud = base + most * zigzag
-        by_steps = _Blend(base + strong * zigzag, base, lambda _, survey: survey.dwarfing)
-        by_sides = _Blend(loud + 3 * most // 2, loud, lambda _, survey: survey.same_side)
-        white = (9 * pixels - 1) // 16
+        most = 4 * self._places < 3 * pixels  # any more would make a broken frame
+        loud, white = base + strong * most * zigzag, (9 * pixels - 1) // 16
+
+        def lines(low: int, step: int) -> Array:
+            return np.asarray(np.where(most, low + step * (zigzag > 0), base))
+
+        def by_steps(count: int) -> Array:
+            step = DWARFING * self._control.roughness
+            frames = lines(self._level, step + 1), lines(self._level, step)
+            return self._exactly(count, _Blend(*frames, lambda f: rig.peek(f)[1].dwarfing))
+
+        def by_sides(count: int) -> Array:
+            low = self._control.brightness
+            frames = lines(low + 1, 2 * strong), lines(low, 2 * strong)
+            return self._exactly(count, _Blend(*frames, lambda f: rig.peek(f)[1].same_side))
+
         tests: list[Callable[[], Array]] = [
-            lambda: self._exactly(pixels // 2, by_steps),
-            lambda: self._exactly(white + 1, by_sides),
-            lambda: by_steps.raising,  # broken
-            lambda: base - most * zigzag,  # stale as well
-            lambda: self._exactly(pixels // 2 + 1, by_steps),
-            lambda: self._exactly(white, by_sides),
+            lambda: by_steps(pixels // 2),
+            lambda: by_sides(white + 1),
+            lambda: base + strong * zigzag,  # broken
+            lambda: base - strong * most * zigzag,  # stale as well
+            lambda: by_steps(pixels // 2 + 1),
+            lambda: by_sides(white),
         ]
         for test in tests:
             yield from self._learning(base, max(self._control.age + 1, 3))
@@ -129,6 +147,29 @@ class _Director:
 
     def _raw_and_shut(self, base: Array) -> Frames:
         yield from self._learning(base, 1)
+        yield from self._shutter()
+
+    def _dark_and_raw(self) -> Frames:
+        """Ties in the brightness, speeds at their limit, the gate, and the widest sums."""
+        rig, control, level = self._rig, self._control, 40 + self._rig.top // 32
+        base = level + (level - 12) * self._zigzag
+        yield from self._learning(base, 12)
+        for index in range(4):
+            total = (2 * (level + index) + 1) * rig.pixels // 2 - (index == 3)
+            yield self._with_total(self._swung(base), total)
+        for past, sign in ((0, 1), (1, 1), (0, -1), (1, -1)) if control.raw else ():
+            yield from self._learning(base, control.age + 2)
+            frame, target = self._swung(base), control.fastest + past
+            step, coarse = sign * self._sides, 8 * control.spread
+            frame = self._exactly(target, _Blend(frame + coarse * step, frame, rig.speed_after), 1)
+            yield self._exactly(target, _Blend(frame + step, frame - step, rig.speed_after), 4)
+            yield from self._learning(base, control.age + 3)
+            yield self._moving(self._quorum + past)
+        for axis in (0, 1, 0, 1):
+            yield from self._learning(base, control.age + 3)
+            white = np.expand_dims(self._dice.one_in(4, (self._shape[1 - axis],)), axis)
+            yield np.where(white, rig.top, self._swung(base))
+        yield from self._learning(base, control.age + 3)
         yield from self._shutter()
 
     def _staleness(self) -> Frames:
@@ -145,32 +186,32 @@ class _Director:
             if stir is not None:
                 yield rig.before + stir
             flat = np.full(self._shape, self._level + 32 + index)
-            yield self._exactly(harm, _Blend(flat, rig.before, _harm))
+            yield self._exactly(harm, _Blend(flat, rig.before, self._harm))
 
     def _chase(self, axis: int) -> Frames:
-        """Stripes of many sizes, under noise that comes and goes, so that their count drifts."""
+        """Stripes of many sizes, which swell and fade so that about half of them are strong."""
         control, dice, lines = self._control, self._dice, self._shape[1 - axis]
-        sizes = dice.ranks((lines,)) * 32 // lines * (1 - 2 * (np.arange(lines) % 2))
-        base = self._level + np.expand_dims(sizes, axis) + dice.within(2, self._shape)
+        sizes = np.expand_dims(dice.ranks((lines,)) * (1 - 2 * (np.arange(lines) % 2)), axis)
+        base, scale = self._level + dice.within(2, self._shape), 30
         wanted = [self._low_quorum + 1, self._low_quorum]
         yield from self._shutter()
-        yield from self._learning(base, 1)
-        for index in range(40):
+        yield from self._learning(base + sizes * scale // (2 * lines), 1)
+        for index in range(48):
             if wanted and control.learning and control.chasing[axis]:
-                before = self._rig.before
-                moving = _Blend(before + 6 * halves(self._shape[::-1]).T, before, _coherence)
-                yield self._exactly(wanted.pop(0), moving)
-            yield self._swung(base) + dice.within(abs(index % 20 - 10) // 2, self._shape)
+                yield self._moving(wanted.pop(0))
+            if index % 2:
+                scale = max(scale + (-1 if control.chasing[axis] else 2), 1)
+            yield self._swung(base + sizes * scale // (2 * lines))
 
     def _narrowing(self) -> Frames:
-        """The scene's range goes to and fro, at a brightness on or just below that of one range."""
+        """The scene's range falls to one spread, at a brightness on or just below that one's."""
         rig, dice = self._rig, self._dice
         spread = min(32, (rig.top + 1) // (2 * GAIN_RANGE))
-        pattern = dice.within(spread, self._shape)
+        pattern, sizes = dice.within(spread, self._shape), dice.between(1, 64, self._shape)
         yield from self._shutter()
         for index in range(40):
-            halves_of_spread = 6 if index < 12 else (3, 5)[index // 4 % 2]
-            swings = dice.between(1, spread * halves_of_spread // 2, self._shape)
-            frame = pattern + (-1) ** index * swings * self._sides
-            lack = (GAIN_RANGE * spread - (index % 3 == 0)) * rig.pixels - frame.sum()
-            yield frame + (lack + self._places) // rig.pixels
+            eighths = 12 if index < 6 else 8 + np.sign(spread - self._control.spread)
+            # Frames 1 and 2 are alike, as the first frame that learns is measured from frame 0.
+            side = (-1) ** (index + (index > 1)) * self._sides
+            frame = pattern + side * (sizes * spread * eighths >> 8)
+            yield self._with_total(frame, (GAIN_RANGE * spread - index // 2 % 2) * rig.pixels)
