@@ -14,7 +14,7 @@ from fpnuc.vectors.stimulus.guards import halves, threshold_frames
 
 Shape = tuple[int, int]
 _FRAMES = 1200  # of random spells
-_ROOM_FOR_THRESHOLDS = 512
+_ROOM_FOR_THRESHOLDS, _ROOM_FOR_OLD_AGE = 512, 2800
 
 
 def defect_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array]:
@@ -42,13 +42,14 @@ def camera_frames(model: Model[Any], dice: Dice, allowed: int) -> Iterator[Array
 def _around_spells(
     spells: Iterator[Array], profile: AdaptiveProfile, shape: Shape, dice: Dice, allowed: int
 ) -> Iterator[Array]:
-    """As far as there is room: the thresholds first, and last a raw sensor that grows old."""
-    top = profile.pixel_format.max
-    room = allowed >= _ROOM_FOR_THRESHOLDS
-    thresholds = threshold_frames(profile, *shape[::-1], dice) if room else ()
-    old = chain([np.full(shape, top // 2)], _sensor("raw", shape, top, dice))
-    last = _counts(old, top, (RAW_OLDEST + 100) * profile.raw_sensor)
-    return islice(chain(thresholds, _counts(spells, top, allowed), last), allowed)
+    """As far as there is room, the thresholds come first, and then a raw sensor that grows old."""
+    top, parts = profile.pixel_format.max, []
+    if allowed >= _ROOM_FOR_THRESHOLDS:
+        parts.append(threshold_frames(profile, shape[1], shape[0], dice))
+    if allowed >= _ROOM_FOR_OLD_AGE and profile.raw_sensor:
+        old = islice(_sensor("raw", shape, top, dice), RAW_OLDEST + 100)
+        parts.append(_counts(chain(old, [np.full(shape, top // 2)]), top, allowed))
+    return islice(chain(*parts, _counts(spells, top, allowed)), allowed)
 
 
 def _counts(frames: Iterator[Array], top: int, allowed: int) -> Iterator[Array]:
