@@ -155,7 +155,8 @@ class _Director:
         base = level + (level - 12) * self._zigzag
         yield from self._learning(base, 12)
         for index in range(4):
-            total = (2 * (int(base.sum()) // rig.pixels + index) + 1) * rig.pixels // 2 - (index == 3)
+            mean = int(base.sum()) // rig.pixels + index
+            total = (2 * mean + 1) * rig.pixels // 2 - (index == 3)
             yield self._with_total(self._swung(base), total)
         for past, sign in ((0, 1), (1, 1), (0, -1), (1, -1)) if control.raw else ():
             yield from self._learning(base, control.age + 2)
