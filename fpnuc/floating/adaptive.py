@@ -73,7 +73,7 @@ class Adaptive(AdaptiveBase):
             self._before = raw
         census = self._learn(raw, centred, seen, self._wake(raw)) if control.learning else None
         if control.learning and control.raw:
-            self._follow_flow(change, seen, centred)
+            self._follow_flow(change, seen, centred, self._inside(raw))
         self._end_frame(motion, census, survey)
 
     def _survey(self, raw: Array, seen: Array) -> Survey:
@@ -86,9 +86,11 @@ class Adaptive(AdaptiveBase):
             step_in > DWARFING * control.roughness,
             (raw > control.brightness) == (other > control.brightness),
         )
-        inside = (raw > 0) & (raw < self.profile.pixel_format.max)
-        total = np.where(inside, raw, control.brightness).sum(dtype=np.float64)
+        total = np.where(self._inside(raw), raw, control.brightness).sum(dtype=np.float64)
         return Survey(worse, better, dwarfing, same_side, int(total))
+
+    def _inside(self, raw: Array) -> Array:
+        return (raw > 0) & (raw < self.profile.pixel_format.max)
 
     def _motion(self, change: Array) -> Motion:
         (other,) = _neighbours(change, _EARLIER)
@@ -105,7 +107,7 @@ class Adaptive(AdaptiveBase):
         self._anchor += step * moved
         self._rose ^= moved & (rising ^ self._rose)
         self._hold = np.maximum(self._hold - 1, woken * np.int8(HOLD))
-        self._hold *= (raw > 0) & (raw < self.profile.pixel_format.max)
+        self._hold *= self._inside(raw)
         return np.asarray(self._hold > 0)
 
     def _pulls(self, seen: Array, centred: Array, live: Array, axis: int) -> tuple[Array, Array]:
@@ -167,7 +169,8 @@ class Adaptive(AdaptiveBase):
         leaked = self._offset * on * 2.0**-control.leak_shift
         if control.raw:
             gap, reach = control.brightness - raw - self._offset, 2 * control.spread
-            self._offset += np.clip(gap, -reach, reach) * on * 2.0**-control.raw_shift
+            self._levelled = np.clip(gap, -reach, reach) * on * 2.0**-control.raw_shift
+            self._offset += self._levelled
         self._offset += self._slope * moved + pull * self._rate(control.rate_shift) - leaked
         self._limit(self._offset)
         if control.turning:
@@ -184,12 +187,13 @@ class Adaptive(AdaptiveBase):
         if self.profile.chase_stripes:
             self._judge_stripes(axis, np.floor(stripes))
 
-    def _follow_flow(self, change: Array, seen: Array, centred: Array) -> None:
+    def _follow_flow(self, change: Array, seen: Array, centred: Array, inside: Array) -> None:
         control, quarters = self._control, 1 << VELOCITY_FRAC
         seen, before = np.clip([seen, seen - change], *control.tame_range)
         miss = quarters * (seen - before)
         for flow, other in zip(self._flows, _neighbours(seen, _LEFT, _ABOVE), strict=True):
             miss -= flow.velocity * (seen - other)
+        miss *= np.all([inside, *_neighbours(inside, _LEFT, _ABOVE)], axis=0)
         for axis, (rate, _) in enumerate((control.column_shifts, control.row_shifts)):
             stripes, speeds = (self._columns, self._rows)[axis], self._speeds[axis]
             if control.steady:
@@ -197,7 +201,7 @@ class Adaptive(AdaptiveBase):
                 stripes -= stripes.sum() * 2.0 ** -ceil_log2(stripes.size)
                 self._limit(stripes)
             steps = self._flows[axis].direction * miss.sum(axis) * 2.0**-rate
-            speeds[...] = np.cumsum(steps).reshape(speeds.shape)
+            speeds[...] = (np.cumsum(steps) - self._levelled.mean(axis)).reshape(speeds.shape)
             self._limit(speeds)
             self._flows[axis].follow(centred.sum(axis))
         fastest = control.fastest / self.profile.state_format.one

@@ -29,7 +29,7 @@ from fpnuc.streaming.adaptive_control import (
     Survey,
     ceil_log2,
 )
-from fpnuc.streaming.adaptive_flow import Flow, flow_rows
+from fpnuc.streaming.adaptive_flow import RECIPROCAL_FRAC, Flow, flow_rows
 from fpnuc.streaming.adaptive_kernels import word
 from fpnuc.table import Table
 
@@ -130,7 +130,7 @@ class Adaptive(AdaptiveBase):
         )
         switches = control.reviewing, not control.paused, control.pulling, control.turning
         reach = 2 * control.spread << profile.state_frac
-        row_pulls = np.zeros(self.height, np.int64)
+        of_rows = np.zeros((2, self.height), np.int64)
         bands = self._run(
             kernels.learn_rows,
             self._around,
@@ -138,7 +138,7 @@ class Adaptive(AdaptiveBase):
             self._offset,
             self._mean,
             self._signs,
-            row_pulls,
+            of_rows,
             (word(control.limit), word(control.spread), word(1 << control.spread_log2)),
             (*switches, profile.guard_gain, control.raw),
             (word(control.brightness), word(reach), self._dithered(control.raw_shift)),
@@ -146,13 +146,14 @@ class Adaptive(AdaptiveBase):
             tuple(self._dithered(shift) for shift in shifts),
             word(profile.state_format.max),
         )
-        counts, column_pulls = map(sum, zip(*bands, strict=True))
+        counts, of_columns = (np.sum(parts, axis=0) for parts in zip(*bands, strict=True))
         if control.raw:
-            self._follow_flow()
+            levelled = self._means(of_columns[1], self.height), self._means(of_rows[1], self.width)
+            self._follow_flow(levelled)
         elif not control.paused:
-            self._move_stripes(0, self._columns, column_pulls, *control.column_shifts)
-            self._move_stripes(1, self._rows, row_pulls, *control.row_shifts)
-        return Census(*np.asarray(counts).tolist())
+            self._move_stripes(0, self._columns, of_columns[0], *control.column_shifts)
+            self._move_stripes(1, self._rows, of_rows[0], *control.row_shifts)
+        return Census(*counts.tolist())
 
     def _move_stripes(self, axis: int, stripes: Array, pulls: Any, rate: int, leak: int) -> None:
         speeds = self._speeds[axis]
@@ -164,17 +165,20 @@ class Adaptive(AdaptiveBase):
             speeds[:] = self._saturated(move)
             self._judge_stripes(axis, stripes >> self.profile.state_frac)
 
-    def _follow_flow(self) -> None:
-        """The misses add up to the ghost's profile. It waits until the whole frame is judged."""
+    def _follow_flow(self, levelled: tuple[Array, Array]) -> None:
+        """The misses add up to the ghost's profile, and the levelling has just added to the ghost.
+        What undoes both waits until the whole frame is judged."""
         control, of_rows = self._control, np.zeros((2, self.height), np.int64)
         velocities = (word(flow.velocity) for flow in self._flows)
-        limits = (word(limit << FINE_FRAC) for limit in control.tame_range)
-        bands = self._run(flow_rows, self._around, *velocities, *limits, of_rows)
+        low, high = (word(limit << FINE_FRAC) for limit in control.tame_range)
+        limits = low, high, word(self.profile.pixel_format.max)
+        bands = self._run(flow_rows, self._around, *velocities, limits, of_rows)
         of_columns = np.sum(bands, axis=0)
-        for stripes, speeds, flow, (misses, centred), (rate, _) in zip(
+        for stripes, speeds, flow, added, (misses, centred), (rate, _) in zip(
             (self._columns, self._rows),
             self._speeds,
             self._flows,
+            levelled,
             (of_columns, of_rows),
             (control.column_shifts, control.row_shifts),
             strict=True,
@@ -183,9 +187,13 @@ class Adaptive(AdaptiveBase):
                 moved = stripes + speeds.astype(np.int64)
                 stripes[:] = self._saturated(moved - (moved.sum() >> ceil_log2(moved.size)))
             steps = self._shifted(self._widened(flow.direction * misses), rate)
-            speeds[:] = self._saturated(np.cumsum(steps))
+            speeds[:] = self._saturated(np.cumsum(steps) - added)
             flow.follow(centred)
         control.wild = any(np.abs(speeds).max() > control.fastest for speeds in self._speeds)
+
+    def _means(self, sums: Array, length: int) -> Array:
+        shift = ceil_log2(length) + RECIPROCAL_FRAC
+        return self._shifted((1 << shift) // length * sums, shift)
 
     def _widened(self, pulls: Array) -> Array:
         return pulls << (self.profile.state_frac - FINE_FRAC)

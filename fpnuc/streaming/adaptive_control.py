@@ -255,7 +255,9 @@ class Control:
         if census is not None:
             self._learn(census)
         coherence = 2 * min(motion.rising, motion.falling) - motion.opposed
-        self.learning = coherence > quorum(self._pixels, low=any(self.chasing))
+        # A scene that is mostly one slope changes nearly everywhere, and nearly all one way.
+        sloped = self.raw and 4 * (motion.rising + motion.falling - motion.opposed) > self._pixels
+        self.learning = coherence > quorum(self._pixels, low=sloped or any(self.chasing))
         # Nothing can be measured from a frame with another pattern, or a corrupt one.
         broken = 8 * motion.rough > 7 * self._pixels
         if self.learning or broken:

@@ -11,9 +11,10 @@ from fpnuc.arrays import Array
 from fpnuc.fixed.jit import kernel
 from fpnuc.fixed.ops import clamp
 from fpnuc.streaming.adaptive_control import FINE_FRAC
-from fpnuc.streaming.adaptive_kernels import CENTRED, CHANGE, FINE, word
+from fpnuc.streaming.adaptive_kernels import CENTRED, CHANGE, FINE, RAW, word
 
 VELOCITY_FRAC = 2
+RECIPROCAL_FRAC = 4  # of the factor that makes a line's sum its mean
 REACH = 7  # the largest shift that is tried, in lines a frame
 BASE = 3  # lines over which a trend is taken
 _SHIFTS = (*range(0, -REACH - 1, -1), *range(1, REACH + 1))  # a tie goes to the earlier
@@ -45,14 +46,17 @@ class Flow:
 
 @kernel
 def flow_rows(
-    first: int, end: int, around: Array, across: Any, down: Any, low: Any, high: Any, of_rows: Array
+    first: int, end: int, around: Array, across: Any, down: Any, limits: Any, of_rows: Array
 ) -> Array:
     """Sums of the miss and of the centred pixel. Returns those of the columns."""
+    low, high, white = limits
     of_columns = np.zeros((2, around.shape[2] - 2), np.int64)
     misses, centreds = of_columns[0], of_columns[1]
     for row in range(first, end):
         fine, left, above = around[FINE, row + 1, 1:], around[FINE, row + 1], around[FINE, row, 1:]
         change, centred = around[CHANGE, row + 1, 1:], around[CENTRED, row + 1, 1:]
+        raw, raw_left = around[RAW, row + 1, 1:], around[RAW, row + 1]
+        raw_above = around[RAW, row, 1:]
         row_miss = row_centred = np.int64(0)
         for i in range(misses.size):
             now = clamp(fine[i], low, high)  # U14.3
@@ -60,6 +64,10 @@ def flow_rows(
             slid = word(across * word(now - clamp(left[i], low, high)))
             slid += word(down * word(now - clamp(above[i], low, high)))
             miss = word((word(now - then) << VELOCITY_FRAC) - slid)  # S19.5
+            # A pixel at a rail does not slide with the scene, and would pass for a ghost.
+            darkest = min(raw[i], raw_left[i], raw_above[i])
+            brightest = max(raw[i], raw_left[i], raw_above[i])
+            miss = miss if (darkest != 0) & (brightest != white) else word(0)
             misses[i] += miss
             centreds[i] += centred[i]
             row_miss += miss

@@ -243,7 +243,7 @@ def learn_rows(
     offsets: Array,
     means: Array,
     signs: Array,
-    row_pulls: Array,
+    of_rows: Array,
     limits: tuple[Any, Any, Any],
     switches: tuple[bool, bool, bool, bool, bool, bool],
     levelling: tuple[Any, Any, Rule],
@@ -251,14 +251,16 @@ def learn_rows(
     rules: tuple[Rule, ...],
     largest: Any,
 ) -> tuple[Array, Array]:
-    """Move every live pixel. Returns the fields of `Census`, and each column's pull."""
+    """Move every live pixel. Returns the fields of `Census`, and each column's sums of the pull
+    and of the levelling. `of_rows` gets those of the rows."""
     rate, leak, slope_rate, slope_leak, to_mean, to_offset = rules
     reviewing, updating, pulling, with_gain, guarded, raw_sensor = switches
     brightness, reach, to_level = levelling
     far = word(0 if guarded else -1)  # masks the pulls of pairs that are far from their means
     stray = word(limits[2] << 2 if guarded else 1 << 16)  # beyond this, a mean only creeps
     width = signs.shape[1]
-    counts, column_pulls = np.zeros(7, np.int64), np.zeros(width, np.int64)
+    counts, of_columns = np.zeros(7, np.int64), np.zeros((2, width), np.int64)
+    column_pulls, column_levelled = of_columns[0], of_columns[1]
     sums = np.empty((3, width), word)
     across, down, levers, levelled = sums[0], sums[1], sums[2], np.zeros(width, word)
     widen, smallest = word(frac - FINE_FRAC), word(-largest - 1)
@@ -269,17 +271,19 @@ def learn_rows(
             continue
         if not pulling:
             sums[:] = 0
-        row_pull = 0
+        row_pull = row_levelled = 0
         for i in range(width):
             column_pulls[i] += across[i]
             row_pull += down[i]
-        row_pulls[row] = row_pull
         slope, offset, mean = slopes[row], offsets[row], means[row]
         centred, live = around[CENTRED, row + 1, 1:], around[LIVE, row + 1, 1:]
         raw = around[RAW, row + 1, 1:]
         for i in range(width if raw_sensor else 0):
             gap = word(shift_left(brightness - raw[i], frac) - offset[i])  # S16.8
-            levelled[i] = shift_round(clamp(gap, word(-reach), reach), to_level)
+            levelled[i] = shift_round(clamp(gap, word(-reach), reach), to_level) & -live[i]
+            column_levelled[i] += levelled[i]
+            row_levelled += levelled[i]
+        of_rows[0, row], of_rows[1, row] = row_pull, row_levelled
         for i in range(width):
             on = word(-live[i])
             lead = clamp(centred[i], word(-stray), stray)
@@ -295,4 +299,4 @@ def learn_rows(
             turn = shift_round(levers[i] << SLOPE_STEP_FRAC, slope_rate)
             turn = word((turn - shift_round(slope[i], slope_leak)) & -live[i])
             slope[i] = clamp(word(slope[i] + turn), word(LOWEST_SLOPE), word(HIGHEST_SLOPE))
-    return counts, column_pulls
+    return counts, of_columns

@@ -138,7 +138,8 @@ static int64_t levelling(const fpnuc_adaptive *block, int32_t i, int64_t pixel)
     return fpnuc_dithered(c, fpnuc_clamp(gap, -most, most), c->raw_shift);
 }
 
-static void move_pixel(fpnuc_adaptive *block, int32_t i, int64_t centred, fpnuc_link link)
+static void move_pixel(fpnuc_adaptive *block, int32_t i, int64_t centred, fpnuc_link link,
+                       int64_t levelled)
 {
     const fpnuc_control *c = &block->control;
     const int64_t slope = block->slope[i];
@@ -146,8 +147,6 @@ static void move_pixel(fpnuc_adaptive *block, int32_t i, int64_t centred, fpnuc_
     const int64_t lead = FPNUC_GUARD_GAIN && fpnuc_abs(centred) > stray
                              ? fpnuc_clamp(centred, -stray / 8, stray / 8)
                              : centred;
-    const int64_t levelled =
-        FPNUC_RAW_SENSOR && c->raw ? levelling(block, i, block->mean[i] + centred) : 0;
     const int64_t moved = fpnuc_dithered(c, lead, FPNUC_MEAN_SHIFT);
     /* The slope turns about the mean, so the offset makes up for the mean's move. */
     const int64_t amends = levelled + fpnuc_dithered(c, slope * moved, FPNUC_SLOPE_FRAC - F);
@@ -231,7 +230,7 @@ static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
     for (int32_t x = 0; x < FPNUC_WIDTH; x++) {
         const fpnuc_view *own = view_at(block, y, x);
         fpnuc_link sum = {0, 0};
-        int64_t across = 0;
+        int64_t across = 0, lift = 0;
 
         if (own->live) {
             add_link(&sum, c, own, view_at(block, y, x - 1));
@@ -241,12 +240,16 @@ static void learn_row(fpnuc_adaptive *block, fpnuc_counts *n, int32_t y)
             add_link(&sum, c, own, view_at(block, y + 1, x));
         }
         take_census(block, n, y, x, sum.pull > 0);
-        if (!(FPNUC_RAW_SENSOR && c->raw)) {
+        if (FPNUC_RAW_SENSOR && c->raw) {
+            lift = own->live ? levelling(block, y * FPNUC_WIDTH + x, own->raw) : 0;
+            block->column_lifts[x] = (y == 0 ? 0 : block->column_lifts[x]) + lift;
+            block->row_lifts[y] = (x == 0 ? 0 : block->row_lifts[y]) + lift;
+        } else {
             block->column_pulls[x] = (y == 0 ? 0 : block->column_pulls[x]) + across;
         }
         row_pull += sum.pull - across;
         if (own->live && !c->paused) {
-            move_pixel(block, y * FPNUC_WIDTH + x, own->centred, sum);
+            move_pixel(block, y * FPNUC_WIDTH + x, own->centred, sum, lift);
         }
         if (stripes_wait(c)) {
             continue;
@@ -274,6 +277,11 @@ static int32_t tame(const fpnuc_control *c, int32_t fine)
     return (int32_t)fpnuc_clamp(fine, 8 * (c->brightness - reach), 8 * (c->brightness + reach));
 }
 
+static bool at_rail(const fpnuc_view *view)
+{
+    return view->raw == 0 || view->raw == FPNUC_PIXEL_MAX;
+}
+
 /* The part of each change that the scene's velocity leaves unexplained, summed over the lines. */
 static void flow_row(fpnuc_adaptive *block, int32_t y)
 {
@@ -282,11 +290,15 @@ static void flow_row(fpnuc_adaptive *block, int32_t y)
     block->row_pulls[y] = block->row_sums[y] = 0;
     for (int32_t x = 0; x < FPNUC_WIDTH; x++) {
         const fpnuc_view *own = view_at(block, y, x);
+        const fpnuc_view *left = view_at(block, y, x - 1), *upper = view_at(block, y - 1, x);
         const int32_t now = tame(c, own->fine);
-        const int32_t miss = 4 * (now - tame(c, own->fine - 8 * own->change))
-                             - block->across * (now - tame(c, view_at(block, y, x - 1)->fine))
-                             - block->down * (now - tame(c, view_at(block, y - 1, x)->fine));
+        int32_t miss = 4 * (now - tame(c, own->fine - 8 * own->change))
+                       - block->across * (now - tame(c, left->fine))
+                       - block->down * (now - tame(c, upper->fine));
 
+        if (at_rail(own) || at_rail(left) || at_rail(upper)) {
+            miss = 0;
+        }
         block->column_pulls[x] = (y == 0 ? 0 : block->column_pulls[x]) + miss;
         block->column_sums[x] = (y == 0 ? 0 : block->column_sums[x]) + own->centred;
         block->row_pulls[y] += miss;
@@ -301,8 +313,9 @@ static void move_stripes(fpnuc_adaptive *block)
     if (FPNUC_RAW_SENSOR && c->raw) {
         c->wild = false;
         fpnuc_level_stripes(c, 0, block->across, block->columns, block->column_speeds,
-                            block->column_pulls);
-        fpnuc_level_stripes(c, 1, block->down, block->rows, block->row_speeds, block->row_pulls);
+                            block->column_pulls, block->column_lifts);
+        fpnuc_level_stripes(c, 1, block->down, block->rows, block->row_speeds, block->row_pulls,
+                            block->row_lifts);
         block->across = fpnuc_match_trends(block->column_trends, block->column_sums, FPNUC_WIDTH);
         block->down = fpnuc_match_trends(block->row_trends, block->row_sums, FPNUC_HEIGHT);
     } else {

@@ -24,6 +24,7 @@ typedef struct {
     /* These hold nothing from one frame to the next. */
     fpnuc_view lines[3][FPNUC_WIDTH];
     int64_t column_pulls[FPNUC_WIDTH], row_pulls[FPNUC_HEIGHT]; /* on a raw sensor, the misses */
+    int64_t column_lifts[FPNUC_WIDTH], row_lifts[FPNUC_HEIGHT];
     int32_t column_sums[FPNUC_WIDTH], row_sums[FPNUC_HEIGHT];
 } fpnuc_adaptive;
 

@@ -126,13 +126,15 @@ void fpnuc_control_end_frame(fpnuc_control *c, const fpnuc_counts *n)
 {
     const bool level_moved = 4 * fpnuc_max(n->rising, n->falling) > 3 * (int64_t)FPNUC_PIXELS;
     const bool broken = 8 * (int64_t)n->rough > 7 * (int64_t)FPNUC_PIXELS;
+    const bool sloped = FPNUC_RAW_SENSOR && c->raw
+                        && n->rising + n->falling - n->opposed > FPNUC_PIXELS / 4;
 
     if (c->learning) {
         learn(c, n);
         c->steady = !level_moved && !c->wild;
     }
     c->learning = 2 * fpnuc_min(n->rising, n->falling) - n->opposed > FPNUC_QUORUM;
-    if (FPNUC_CHASE_STRIPES && (c->chasing[0] || c->chasing[1])) {
+    if (sloped || (FPNUC_CHASE_STRIPES && (c->chasing[0] || c->chasing[1]))) {
         c->learning = 2 * fpnuc_min(n->falling, n->rising) > n->opposed + FPNUC_LOW_QUORUM;
     }
     if (c->learning || broken) {

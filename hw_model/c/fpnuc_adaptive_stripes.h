@@ -34,15 +34,18 @@ static inline void fpnuc_chase_stripes(fpnuc_control *c, bool of_rows, fpnuc_sta
     c->chasing[of_rows] = 2 * strong > count;
 }
 
-/* The misses add up to the ghost's profile. It waits in `speeds` for the next learning frame. */
+/* The misses add up to the ghost's profile, and the lifts have just added to the ghost. What undoes
+ * both waits in `speeds` for the next learning frame. */
 static inline void fpnuc_level_stripes(fpnuc_control *c, bool of_rows, int velocity,
                                        fpnuc_state_t *stripes, fpnuc_state_t *speeds,
-                                       const int64_t *misses)
+                                       const int64_t *misses, const int64_t *lifts)
 {
     const int32_t count = of_rows ? FPNUC_HEIGHT : FPNUC_WIDTH;
     const int slowness = (int)fpnuc_max(c->raw_shift, 5);
     const int rate = slowness + 1 + (of_rows ? FPNUC_WIDTH_LOG2 : FPNUC_HEIGHT_LOG2);
     const int64_t fastest = fpnuc_scale(FPNUC_WILD * c->spread, FPNUC_STATE_FRAC) >> (slowness - 3);
+    const int to_mean = 4 + (of_rows ? FPNUC_WIDTH_LOG2 : FPNUC_HEIGHT_LOG2);
+    const int64_t reciprocal = fpnuc_scale(1, to_mean) / (of_rows ? FPNUC_WIDTH : FPNUC_HEIGHT);
     int64_t sum = 0, height = 0;
 
     for (int32_t i = 0; i < count; i++) {
@@ -58,7 +61,7 @@ static inline void fpnuc_level_stripes(fpnuc_control *c, bool of_rows, int veloc
             stripes[i] = fpnuc_saturated((int64_t)stripes[i] + speeds[i] - mean);
         }
         height += fpnuc_dithered(c, fpnuc_scale(miss, FPNUC_STATE_FRAC - 3), rate);
-        speeds[i] = fpnuc_saturated(height);
+        speeds[i] = fpnuc_saturated(height - fpnuc_dithered(c, reciprocal * lifts[i], to_mean));
         c->wild = c->wild || fpnuc_abs(speeds[i]) > fastest;
     }
 }

@@ -7,6 +7,7 @@ import pytest
 from scipy import ndimage
 
 import fpnuc
+from fpnuc.streaming.adaptive_control import Control, Motion
 from fpnuc.streaming.adaptive_flow import Flow
 from tools.golden.camera import GUARDS
 
@@ -28,17 +29,53 @@ def broad(image):
     return np.hypot(image.mean(0).std(), image.mean(1).std())
 
 
-def ghost(truth, floating=False):
+def corrected(truth, floating=False, rail=0, where=np.s_[:0]):
     rng = np.random.default_rng(12)
     frames = truth + rng.uniform(-3000, 3000, (HEIGHT, WIDTH)) + rng.normal(0, 2, truth.shape)
     model = fpnuc.create("adaptive", width=WIDTH, height=HEIGHT, floating=floating, **GUARDS)
-    out = model.process(np.rint(frames).astype(np.uint16))
-    return broad((out - truth)[-10:].mean(0))
+    frames[:, *np.index_exp[where]] = rail
+    return model.process(np.rint(frames).astype(np.uint16))
+
+
+def ghost(truth, floating=False):
+    return broad((corrected(truth, floating) - truth)[-10:].mean(0))
 
 
 @pytest.mark.parametrize("floating", [False, True])
 def test_the_scenes_slope_is_not_taken_for_pattern(floating):
     assert ghost(circling(), floating) < broad(circling().mean(0)) / 5
+
+
+@pytest.mark.parametrize("floating", [False, True])
+@pytest.mark.parametrize("rail", [0, 16383])
+def test_a_dead_row_leaves_no_ramp(rail, floating):
+    errors = corrected(circling(), floating, rail, where=0) - circling()
+    assert broad(errors[-10:, 1:].mean(0)) < broad(circling().mean(0)) / 5
+
+
+@pytest.mark.parametrize("floating", [False, True])
+def test_a_slope_that_comes_into_a_level_pan_stays_in_the_picture(floating):
+    rows, columns = np.indices((HEIGHT, 700))
+    texture = ndimage.gaussian_filter(np.random.default_rng(11).normal(0, 150, rows.shape), 1)
+    world = 6000 + texture + 4 * (rows - 30) * np.clip((columns - 300) / 80, 0, 1)
+    truth = np.stack([world[:, x : x + WIDTH] for x in range(0, 600, 2)])
+    assert ghost(truth, floating) < 0.4 * broad(truth[-1])
+
+
+@pytest.mark.parametrize(
+    ("raw", "rising", "falling", "learns"),
+    [
+        (True, 1400, 300, True),
+        (False, 1400, 300, False),
+        (True, 300, 300, False),  # something small moves before a fixed camera
+        (True, 4000, 0, False),  # flicker
+    ],
+)
+def test_a_raw_sensor_takes_a_sliding_slope_for_motion(raw, rising, falling, learns):
+    control = Control(fpnuc.make_profile("adaptive", settings=GUARDS), WIDTH, HEIGHT)
+    control.raw = raw
+    control.end_frame(Motion(rising, falling, opposed=100, rough=0), None, None)
+    assert control.learning == learns
 
 
 @pytest.mark.parametrize("jump", [-2000, 150])

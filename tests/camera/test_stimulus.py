@@ -34,7 +34,13 @@ def test_counts_land_on_and_past_each_threshold(method, width, height, bits, quo
     harms = {(any(one[0]), s.worse - s.better) for one, (_, s, *_) in pairwise(seen)}
     leads = {2 * min(m.rising, m.falling) - m.opposed for m, _, _, chasing in seen if chasing}
     learnt = [survey for _, survey, learning, _ in seen if learning]
+    breadths = {
+        m.rising + m.falling - m.opposed
+        for m, *_ in seen
+        if m.opposed and low_quorum < 2 * min(m.rising, m.falling) - m.opposed <= quorum
+    }
     for past in (0, 1):
+        assert pixels // 4 + past in breadths
         assert {(True, quorum + past), (False, low_quorum + past)} <= harms
         assert low_quorum + past in leads
         assert pixels // 2 + past in {survey.dwarfing for survey in learnt}

@@ -7,8 +7,8 @@ FAULTS = [
     Fault(
         "adaptive",
         "a column's sum runs on across frames",
-        "top ? '0 : column_so_far",
-        "top && first ? '0 : column_so_far",
+        ".column_sum(column_pull), ",
+        ".top(top && first), .column_sum(column_pull), ",
     ),
     Fault(
         "adaptive",

@@ -4,7 +4,7 @@ _BY_MODULE = {
     "adaptive_flow": [
         ("the directions are exchanged", "{down[5], across[5]}", "{across[5], down[5]}"),
         ("the change has no sign", "{4{change7[BITS+3]}}", "4'd0"),
-        ("a row's sum runs on", "left ? '0 : row_sum", "left && top ? '0 : row_sum"),
+        ("a row's sum runs on", ".for_row(centred8), ", ".for_row(centred8), .left(left && top), "),
         ("a row's sum is narrow", "ROW_BITS = BITS + 1 +", "ROW_BITS = BITS - 2 +"),
         ("dark values are not tamed", "under2 ? low[BITS+3:0] : value2", "value2"),
         (

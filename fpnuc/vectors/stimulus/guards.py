@@ -72,6 +72,23 @@ class _Director:
         before, step = self._rig.before, 6 * halves(self._shape[::-1]).T
         return self._exactly(coherence, _Blend(before + step, before, self._coherence))
 
+    def _sloping(self, breadth: int) -> Array:
+        """Motion between the two quorums: the top falls, and the bottom rises but for a speck."""
+        rig, before = self._rig, self._rig.before
+        speck = self._places == rig.pixels - rig.width - 3
+
+        def fallen(frame: Array) -> int:
+            return rig.peek(frame)[0].falling
+
+        def broad(frame: Array) -> int:
+            motion = rig.peek(frame)[0]
+            return motion.rising + motion.falling - motion.opposed
+
+        top = self._exactly(self._low_quorum // 2 + 2, _Blend(before - 6, before, fallen), 1)
+        risen = np.where(top < before, top, before + 6 - 12 * speck)
+        flipped = _Blend(risen[::-1, ::-1], top[::-1, ::-1], lambda f: broad(f[::-1, ::-1]))
+        return self._exactly(breadth, flipped)[::-1, ::-1]
+
     def _with_total(self, frame: Array, total: int) -> Array:
         return np.asarray(frame + (total - frame.sum() + self._places) // self._rig.pixels)
 
@@ -166,6 +183,8 @@ class _Director:
             yield self._exactly(target, _Blend(frame + step, frame - step, rig.speed_after), 4)
             yield from self._learning(base, control.age + 3)
             yield self._moving(self._quorum + past)
+            yield from self._learning(base, control.age + 2)
+            yield self._sloping(rig.pixels // 4 + past)
         for axis in (0, 1, 0, 1):
             yield from self._learning(base, control.age + 3)
             white = np.expand_dims(self._dice.one_in(4, (self._shape[1 - axis],)), axis)
@@ -179,6 +198,8 @@ class _Director:
         corner, last = self._places == 0, self._places == rig.pixels - 1
         # What is added to the reference: a frame with one count that is not 0, or a frozen one.
         stirs = [1 * corner, -1 * corner, rig.top // 3 * last] if low < self._quorum else []
+        yield from self._learning(base, 4)
+        yield self._sloping(rig.pixels // 4 + 1)  # which only a raw sensor takes for motion
         tests = [(None, self._quorum), *((stir, low + 1) for stir in stirs)]
         tests += [(0 * base, low), (0 * base, low + 1), (None, self._quorum + 1)]
         for index, (stir, harm) in enumerate(tests):

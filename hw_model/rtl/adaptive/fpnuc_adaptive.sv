@@ -100,6 +100,7 @@ module fpnuc_adaptive #(
   logic [18:0] pull7;
   logic [20:0] lever7;
   logic [10:0] flags8;
+  logic [OFFSET_BITS-1:0] lift6;
 
   always_ff @(posedge clk) begin
     if (rst) valid <= '0;
@@ -122,7 +123,8 @@ module fpnuc_adaptive #(
   ) learn (
       .live(window[5*VIEW_BITS-2]), .raw(window[4*VIEW_BITS+:BITS]),
       .centred(window[4*VIEW_BITS+2*BITS+3+:BITS+1]), .offset(offset0), .slope(slope0),
-      .pull(pull7), .lever(lever7), .new_mean(mean12), .new_offset(offset12), .new_slope(slope12), .*
+      .pull(pull7), .lever(lever7), .lift(lift6), .new_mean(mean12), .new_offset(offset12),
+      .new_slope(slope12), .*
   );
   fpnuc_shift #(.BITS(2 * BITS + 4), .STEPS(12)) from_0 (
       .clk, .step(ce), .in_data({anchor0, before0, rose0, hold0}),
@@ -156,40 +158,42 @@ module fpnuc_adaptive #(
   end
 
   logic left, right, top, bottom, column_done, row_done;
-  logic signed [COLUMN_PULL_BITS-1:0] column_so_far, column_pull;
+  logic signed [COLUMN_PULL_BITS-1:0] column_pull;
   logic signed [ROW_PULL_BITS-1:0] row_pull;
   wire summed = ce && valid[RAW_SENSOR != 0 ? 8 : 6];
-  wire [COLUMN_PULL_BITS-1:0] above = top ? '0 : column_so_far;
-  wire [ROW_PULL_BITS-1:0] to_the_left = left ? '0 : row_pull;
+  logic signed [OFFSET_BITS+$clog2(HEIGHT)-1:0] column_lift;
+  logic signed [OFFSET_BITS+$clog2(WIDTH)-1:0] row_lift;
   logic signed [PULL_BITS-1:0] for_column, for_row;
 
   if (RAW_SENSOR != 0) begin : g_flow
     logic signed [PULL_BITS-1:0] miss;
     logic signed [17:0] across8, down8;
+    logic signed [OFFSET_BITS-1:0] lift8;
 
     fpnuc_adaptive_flow #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS)) flow (
         .own(window[4*VIEW_BITS+:VIEW_BITS]), .on_left(window[3*VIEW_BITS+:VIEW_BITS]),
         .on_top(window[VIEW_BITS+:VIEW_BITS]), .*
     );
-    fpnuc_shift #(.BITS(36), .STEPS(2)) from_6 (
-        .clk, .step(ce), .in_data({across6, down6}), .out_data({across8, down8})
+    fpnuc_shift #(.BITS(36 + OFFSET_BITS), .STEPS(2)) from_6 (
+        .clk, .step(ce), .in_data({across6, down6, lift6}), .out_data({across8, down8, lift8})
+    );
+    fpnuc_adaptive_sums #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(OFFSET_BITS)) lifts (
+        .for_column(lift8), .for_row(lift8), .column_sum(column_lift), .row_sum(row_lift), .*
     );
     assign for_column = levelling ? miss : PULL_BITS'(across8);
     assign for_row    = levelling ? miss : PULL_BITS'(down8);
   end else begin : g_no_flow
     assign {for_column, for_row, backward} = {across6, down6, 2'b00};
+    assign {column_lift, row_lift} = '0;
+    wire unused_lift = &lift6;
   end
 
   fpnuc_position #(.WIDTH(WIDTH), .HEIGHT(HEIGHT)) summing (.step(summed), .*);
-  fpnuc_line #(.BITS(COLUMN_PULL_BITS), .STEPS(WIDTH - 1)) column_pulls (
-      .clk, .rst, .step(summed), .in_data(column_pull), .out_data(column_so_far)
+  fpnuc_adaptive_sums #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(PULL_BITS)) pulls (
+      .column_sum(column_pull), .row_sum(row_pull), .*
   );
 
   always_ff @(posedge clk) begin
-    if (summed) begin
-      column_pull <= above + COLUMN_PULL_BITS'(for_column);
-      row_pull    <= to_the_left + ROW_PULL_BITS'(for_row);
-    end
     column_done <= !rst && summed && bottom;
     row_done    <= !rst && summed && right;
   end
@@ -199,13 +203,13 @@ module fpnuc_adaptive #(
       .SLOWER($clog2(HEIGHT) - 1), .LESS_LEAK(2), .LENGTH(HEIGHT), .CHASE(CHASE_STRIPES)
   ) columns (
       .read(ce), .advance(taken), .stripe(column), .move(column_done), .pull(column_pull),
-      .backward(backward[0]), .chasing(chasing[0]), .wild(wild[0]), .*
+      .lift(column_lift), .backward(backward[0]), .chasing(chasing[0]), .wild(wild[0]), .*
   );
   fpnuc_adaptive_stripes #(
       .COUNT(HEIGHT), .BITS(OFFSET_BITS), .STATE_FRAC(STATE_FRAC), .PULL_BITS(ROW_PULL_BITS),
       .SLOWER($clog2(WIDTH)), .LESS_LEAK(0), .LENGTH(WIDTH), .CHASE(CHASE_STRIPES)
   ) rows (
       .read(ce), .advance(taken && line_ends), .stripe(row), .move(row_done), .pull(row_pull),
-      .backward(backward[1]), .chasing(chasing[1]), .wild(wild[1]), .*
+      .lift(row_lift), .backward(backward[1]), .chasing(chasing[1]), .wild(wild[1]), .*
   );
 endmodule

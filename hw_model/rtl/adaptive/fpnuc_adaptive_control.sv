@@ -72,15 +72,19 @@ module fpnuc_adaptive_control #(
 
   logic [C-1:0] fewer, more;
   logic [C+2:0] needed;
+  logic [C:0] coherent, broad;
   logic [5:0] idle, limit_level, spread_level, unused_level;
-  logic moving, broken, level_moved, paused, opening;
+  logic sloped, moving, broken, level_moved, paused, opening;
   logic signed [7:0] doubt;
   logic [15:0] age;
   wire learnt = commit && learning;
 
   always_ff @(posedge clk) begin
     {fewer, more} <= rising < falling ? {rising, falling} : {falling, rising};
-    needed        <= (C + 3)'(opposed) + (C + 3)'(chasing ? LOW_QUORUM : QUORUM);
+    coherent      <= (C + 1)'(rising) + (C + 1)'(falling);
+    broad         <= (C + 1)'(opposed) + (C + 1)'(PIXELS / 4);
+    sloped        <= levelling && coherent > broad;
+    needed        <= (C + 3)'(opposed) + (C + 3)'(chasing || sloped ? LOW_QUORUM : QUORUM);
     moving        <= {2'b00, fewer, 1'b0} > needed;
     broken        <= rough > C'(7 * PIXELS / 8);
     level_moved   <= more > C'(3 * PIXELS / 4);

@@ -82,10 +82,14 @@ module fpnuc_adaptive_flow #(
   logic signed [BITS:0] centred8;
   logic [BITS+3:0] change7;
   logic [BITS+9:0] slid7;
-  logic signed [COLUMN_BITS-1:0] column_so_far, column_sum;
+  logic signed [COLUMN_BITS-1:0] column_sum;
   logic signed [ROW_BITS-1:0] row_sum;
-  wire [COLUMN_BITS-1:0] above = top ? '0 : column_so_far;
-  wire [ROW_BITS-1:0] to_the_left = left ? '0 : row_sum;
+  logic railed7;
+
+  function automatic logic at_rail(input logic [BITS-1:0] raw);
+    at_rail = raw == '0 || raw == '1;
+  endfunction
+  wire railed = at_rail(own[BITS-1:0]) || at_rail(on_left[BITS-1:0]) || at_rail(on_top[BITS-1:0]);
 
   fpnuc_shift #(.BITS(BITS + 4), .STEPS(4)) change_wait (
       .clk, .step(ce), .in_data(g_tame[2].value3 - g_tame[3].value3), .out_data(change7)
@@ -93,18 +97,17 @@ module fpnuc_adaptive_flow #(
   fpnuc_shift #(.BITS(BITS + 1), .STEPS(8)) centred_wait (
       .clk, .step(ce), .in_data(own[2*BITS+3+:BITS+1]), .out_data(centred8)
   );
-  fpnuc_line #(.BITS(COLUMN_BITS), .STEPS(WIDTH - 1)) column_sums (
-      .clk, .rst, .step(summed), .in_data(column_sum), .out_data(column_so_far)
+  fpnuc_shift #(.BITS(1), .STEPS(7)) rail_wait (
+      .clk, .step(ce), .in_data(railed), .out_data(railed7)
+  );
+  fpnuc_adaptive_sums #(.WIDTH(WIDTH), .HEIGHT(HEIGHT), .BITS(BITS + 1)) centred_sums (
+      .for_column(centred8), .for_row(centred8), .*
   );
 
   always_ff @(posedge clk) begin
     if (ce) begin
       slid7 <= g_axis[0].slid6 + g_axis[1].slid6;
-      miss  <= {{4{change7[BITS+3]}}, change7, 2'd0} - slid7;
-    end
-    if (summed) begin
-      column_sum <= above + COLUMN_BITS'(centred8);
-      row_sum    <= to_the_left + ROW_BITS'(centred8);
+      miss  <= railed7 ? '0 : {{4{change7[BITS+3]}}, change7, 2'd0} - slid7;
     end
   end
 

@@ -30,6 +30,7 @@ module fpnuc_adaptive_learn #(
     input logic signed [               18:0] pull,
     input logic signed [               20:0] lever,
 
+    output logic [BITS+STATE_FRAC-1:0] lift,  // a raw sensor's term of the offset, in six clocks
     output logic [           BITS-1:0] new_mean,
     output logic [BITS+STATE_FRAC-1:0] new_offset,
     output logic [               16:0] new_slope
@@ -107,6 +108,7 @@ module fpnuc_adaptive_learn #(
       gap4  <= over3 ? most : under3 ? least : gap3;
     end
   end
+  assign lift = levelled6[OFFSET_BITS-1:0];
   fpnuc_adaptive_dither #(.BITS(GAP_BITS)) level_rate (
       .clk, .step(ce), .phase, .shift(raw_shift), .value(gap4), .result(levelled6)
   );

@@ -33,8 +33,9 @@ module fpnuc_adaptive_stripes #(
     input  logic            advance,  // the next word becomes the present one
     output logic [BITS-1:0] stripe,
 
-    input logic                        move,  // the next stripe in turn, in eight clocks
-    input logic signed [PULL_BITS-1:0] pull
+    input logic                                  move,  // the next stripe in turn, in eight clocks
+    input logic signed [          PULL_BITS-1:0] pull,
+    input logic signed [BITS+$clog2(LENGTH)-1:0] lift   // what levelling has added to its pixels
 );
   localparam int ADDRESS_BITS = COUNT > 1 ? $clog2(COUNT) : 1;
   localparam int STEP_BITS = PULL_BITS + STATE_FRAC - 3;
@@ -56,7 +57,7 @@ module fpnuc_adaptive_stripes #(
   logic [4:0] flow_shift, own_rate_shift, own_leak_shift;
 
   // A name ends in the number of the clock after which it holds its stripe.
-  logic signed [BITS-1:0] old1, old2, old6, leak4, new8;
+  logic signed [BITS-1:0] old1, old2, old6, leak4, new8, added3, added4, added5;
   logic signed [BITS-1:0] speed1, speed2, speed3, speed4, speed7, speed8;
   logic signed [BITS:0] dithered3, mean, drag4;
   logic signed [BITS+1:0] coast5;
@@ -74,6 +75,7 @@ module fpnuc_adaptive_stripes #(
   fpnuc_adaptive_dither #(.BITS(BITS)) leak (
       .clk, .step(1'b1), .phase, .shift(own_leak_shift), .value(old2), .result(leak4)
   );
+  fpnuc_adaptive_line_mean #(.LENGTH(LENGTH), .BITS(BITS)) lifted (.sum(lift), .mean(added3), .*);
   fpnuc_shift #(.BITS(BITS), .STEPS(4)) from_2 (.clk, .step(1'b1), .in_data(old2), .out_data(old6));
 
   always_ff @(posedge clk) begin
@@ -96,7 +98,8 @@ module fpnuc_adaptive_stripes #(
     asked2 <= pulling ? STEP_BITS'(asked1) << (STATE_FRAC - 3) : '0;
     opens  <= {opens[2:0], move_at == '0};
     if (moving[3]) height5 <= (opens[3] ? SUM_BITS'(0) : height5) + SUM_BITS'(step4);
-    height6 <= height5;
+    {added4, added5} <= {added3, added4};
+    height6 <= height5 - SUM_BITS'(added5);
 
     {old2, speed2, speed3, speed4} <= {old1, speed1, speed2, speed3};
     dithered3 <= {speed2[BITS-1], speed2} + (BITS + 1)'(phase[23:21]);
