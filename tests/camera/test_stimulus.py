@@ -14,7 +14,12 @@ from tools.golden.camera import GUARDS
 class Watched(Adaptive):
     def _reset(self):
         super()._reset()
-        self.seen = []
+        self.seen, self.speeds = [], []
+
+    def _follow_flow(self, levelled):
+        super()._follow_flow(levelled)
+        speeds = np.concatenate(self._speeds)
+        self.speeds.append((speeds.max(), -speeds.min(), self._control.fastest))
 
     def _end_frame(self, motion, census, survey):
         self.seen.append((motion, survey, self._control.learning, any(self._control.chasing)))
@@ -41,6 +46,8 @@ def test_counts_land_on_and_past_each_threshold(method, width, height, bits, quo
     }
     for past in (0, 1):
         assert pixels // 4 + past in breadths
+        assert any(up == limit + past > down for up, down, limit in watched.speeds)
+        assert any(down == limit + past > up for up, down, limit in watched.speeds)
         assert {(True, quorum + past), (False, low_quorum + past)} <= harms
         assert low_quorum + past in leads
         assert pixels // 2 + past in {survey.dwarfing for survey in learnt}

@@ -34,11 +34,12 @@ RECIPES = [
     Recipe("destripe", "default", (18, 27), frames=8, stimulus=spells),
 ]
 
-# For planted faults. At 800 pixels the two quorums differ; 15 and 8 lines fill a word and a band.
+# For planted faults. At 800 pixels the two quorums differ; 15 and 8 lines fill a word and a band;
+# the reciprocal of 13 would round up.
 _OTHER_RULES = {"output_rounding": "half_even", "overflow": "wrap"}
 LONG_RECIPES = [
     Recipe("defects", "long", (32, 25), {"output_rounding": "half_even"}, stimulus=as_made),
     Recipe("destripe", "long", (15, 8), _OTHER_RULES, stimulus=as_made),
     Recipe("adaptive", "long", (32, 25), GUARDS, stimulus=as_made),
-    Recipe("camera", "long", (16, 14), {"bits": 16, **_OTHER_RULES}, stimulus=as_made),
+    Recipe("camera", "long", (16, 13), {"bits": 16, **_OTHER_RULES}, stimulus=as_made),
 ]

@@ -56,11 +56,11 @@ class AdaptiveRig(Adaptive):
         counts = self.counts(frame)
         return self._correct(counts, np.empty_like(counts), refresh=False), self._survey(counts)
 
-    def speed_after(self, frame: Array) -> int:
-        """The largest speed of a stripe if this frame came next."""
+    def speed_after(self, frame: Array, sign: int) -> int:
+        """The largest speed of a stripe, up or down, if this frame came next."""
         ahead = deepcopy(self)
         ahead.process(self.counts(frame))
-        return int(max(np.abs(speeds).max() for speeds in ahead._speeds))
+        return int(max((sign * speeds).max() for speeds in ahead._speeds))
 
     def correction(self) -> tuple[Array, Array]:
         """The real gain and offset in force."""

@@ -1,12 +1,15 @@
 """Frames that bring each test of `adaptive`'s guards to its threshold, and then one past it."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from fpnuc.arrays import Array
-from fpnuc.streaming.adaptive_control import DWARFING, GAIN_RANGE, AdaptiveProfile, quorum
+from fpnuc.streaming.adaptive_control import DWARFING, GAIN_RANGE, TAME, AdaptiveProfile, quorum
 from fpnuc.vectors.stimulus.adaptive_rig import AdaptiveRig
 from fpnuc.vectors.stimulus.dice import Dice
 
@@ -51,6 +54,7 @@ class _Director:
         if profile.raw_sensor:
             yield from self._dwarfing()
             yield from self._dark_and_raw()
+            yield from self._fast_and_raw()
         if profile.shutter:
             yield from self._staleness()
         if profile.chase_stripes:
@@ -166,8 +170,37 @@ class _Director:
         yield from self._learning(base, 1)
         yield from self._shutter()
 
+    def _speeding(self, base: Array, sign: int, past: int) -> Array:
+        """A swing that takes a stripe's speed to its limit, unless the frame is too small."""
+        tally = partial(self._rig.speed_after, sign=sign)
+        along = np.indices(self._shape)[int(self._rig.width > self._rig.height)]
+        push = np.where(3 * along < 2 * along.max(), 1, -1)
+        target, most = self._control.fastest + past, TAME * self._control.spread
+        if tally(base + most * push) < tally(base - most * push):
+            push = -push
+        size = bisect_left(range(most), target, key=lambda size: tally(base + size * push))
+        return self._exactly(target, _Blend(base + size * push, base + (size - 2) * push, tally))
+
+    def _fast_and_raw(self) -> Frames:
+        """Speeds at their limit, and then so large that they saturate first. No pixel is at a rail,
+        where it would not count."""
+        control, middle, pattern = self._control, self._rig.top // 2, 28 + self._rig.top // 32
+        base = middle + pattern * self._zigzag
+        yield from self._learning(base, 12)
+        for sign, past in product((1, -1), (0, 1)) if control.raw else ():
+            for _ in range(4):
+                frame = self._speeding(base, sign, past)
+                if self._rig.speed_after(frame, sign) == control.fastest + past:
+                    yield frame
+                    break
+                yield from self._learning(base, control.age + 1)
+            yield from self._learning(base, control.age + 3)
+        for index in range(16):
+            yield base + (-1) ** index * self._sides * max(middle - pattern - 8, 0)
+        yield from self._shutter()
+
     def _dark_and_raw(self) -> Frames:
-        """Ties in the brightness, speeds at their limit, the gate, and the widest sums."""
+        """Ties in the brightness, the gate, and the widest sums."""
         rig, control, level = self._rig, self._control, 40 + self._rig.top // 32
         base = level + (level - 12) * self._zigzag
         yield from self._learning(base, 12)
@@ -175,12 +208,7 @@ class _Director:
             mean = int(base.sum()) // rig.pixels + index
             total = (2 * mean + 1) * rig.pixels // 2 - (index == 3)
             yield self._with_total(self._swung(base), total)
-        for past, sign in ((0, 1), (1, 1), (0, -1), (1, -1)) if control.raw else ():
-            yield from self._learning(base, control.age + 2)
-            frame, target = self._swung(base), control.fastest + past
-            step, coarse = sign * self._sides, 8 * control.spread
-            frame = self._exactly(target, _Blend(frame + coarse * step, frame, rig.speed_after), 1)
-            yield self._exactly(target, _Blend(frame + step, frame - step, rig.speed_after), 4)
+        for past in (0, 1) if control.raw else ():
             yield from self._learning(base, control.age + 3)
             yield self._moving(self._quorum + past)
             yield from self._learning(base, control.age + 2)
