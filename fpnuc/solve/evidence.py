@@ -66,7 +66,7 @@ def moving_pixels(
     """False on whatever is fixed to the camera, which the equations would take for pattern.
 
     Such pixels stay as they are where the motion says that they should change, by more than the
-    `doubt` that `pattern` leaves; flat sky stays too, but apart with the motion. The mask grows
+    `doubt` that `pattern` leaves; flat sky stays too, but agrees with the motion. The mask grows
     through all that is as still, since deep inside a large object the motion says nothing.
     """
     everywhere = np.ones(pattern.gain.shape, bool)
@@ -77,7 +77,7 @@ def moving_pixels(
             first, second = views(frames, pair, pattern, everywhere)
             usable = np.isfinite(first - second)
             level = np.median(known(first - second, 11))
-            residual = np.where(usable, first - second - level, 0)
+            residual = np.where(usable, _less_tilt(first - second - level), 0)
             change = pattern.correct(frames[pair.first]) - pattern.correct(frames[pair.second])
             error = box(residual, 1) ** 2
             change = np.minimum(box(change, 1) ** 2, box(change - level, 1) ** 2)
@@ -93,12 +93,26 @@ def moving_pixels(
     fixed = box(fixed, 1) > 0.9
     if not fixed.any():
         return everywhere
-    # Smooth scene beside a hot object disapart with the motion too, but is far less still.
+    # Smooth scene beside a hot object disagrees with the motion too, but is far less still.
     quiet &= change <= 10 * max(np.percentile(change[fixed], 2), pattern.survey.noise**2 / 9)
     fixed &= quiet
     while (grown := quiet & ~fixed & (box(fixed, 2) > 0)).any():
         fixed |= grown
     return np.asarray(box(fixed, 4) == 0)
+
+
+def _less_tilt(residual: Array) -> Array:
+    """Shading that is not yet fitted tilts the difference of two views, and is no object."""
+    sparse = residual[::3, ::3]
+    rows, columns = np.nonzero(np.isfinite(sparse))
+    if not rows.size:
+        return residual
+    values = sparse[rows, columns]
+    limit = 3 * spread(values)
+    places = np.column_stack([np.ones(rows.size), 3 * rows, 3 * columns])
+    level, down, across = np.linalg.lstsq(places, values.clip(-limit, limit), rcond=None)[0]
+    rows, columns = np.arange(len(residual))[:, None], np.arange(residual.shape[1])
+    return np.asarray(residual - (level + down * rows + across * columns), residual.dtype)
 
 
 def blinking_pixels(

@@ -164,7 +164,7 @@ class Fit:
         doubt = Prior.of(offset, 0, survey.changing, survey).offset_sigma
         moving = moving_pixels(self.frames, pairs[::3], rough, doubt)
         if moving.mean() < 2 * _LEAST_CHANGING:
-            if self._shows(~moving):
+            if self._shows(~(moving | survey.changing)):
                 raise InputError(_STANDS_STILL)
             raise _Unregistered("too little of the picture shows the motion")
         return moving

@@ -60,11 +60,24 @@ def test_a_raw_sensor_without_one_motion_beats_the_mean_frame():
     assert score(model.process(frames), truth) < 0.5 * truth.mean(axis=0).std()
 
 
-@pytest.mark.parametrize("sky", [32, 58])
-def test_stripes_under_an_empty_sky(sky):
+def under_sky(sky):
     rows, columns = np.indices((72, 300))
     ground = (rows - sky - 4 - 2 * np.sin(columns / 15)).clip(0, 1)
-    truth = panned(5800 + ground * (texture()[:72] - 5600) / 2, tilt=0.2)
+    return panned(5800 + ground * (texture()[:72] - 5600) / 2, tilt=0.2)
+
+
+@pytest.mark.parametrize("sky", [20, 50])
+def test_shading_over_an_empty_sky_is_no_object_fixed_in_view(sky):
+    truth = under_sky(sky)
+    frames = seen(truth + normal(15) + 0.02 * ((ROWS - 40) ** 2 + (COLUMNS - 30) ** 2))
+    model = solved(frames)
+    assert not any("moves with the camera" in note for note in model.notes)
+    assert score(model.process(frames), truth) < score(frames, truth) / 3
+
+
+@pytest.mark.parametrize("sky", [32, 58])
+def test_stripes_under_an_empty_sky(sky):
+    truth = under_sky(sky)
     frames = seen(truth + normal(50, SHAPE[1]) + normal(10, (SHAPE[0], 1)))
     assert score(solved(frames).process(frames), truth) < 3 * NOISE  # against 50
 

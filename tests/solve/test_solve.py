@@ -79,6 +79,15 @@ def test_shading_is_found_though_it_has_no_fine_detail():
     assert score(solved(frames).process(frames), clip.truth) < 2 * NOISE
 
 
+def test_a_strip_of_ground_under_a_shaded_sky_is_not_called_still():
+    truth = panned(
+        speed=3, still=np.where(np.arange(150)[:, None] < 85, still()[80:].mean(), still())
+    ).truth
+    shading = 0.01 * ((ROWS - 50) ** 2 + (COLUMNS - 40) ** 2)
+    frames = np.rint(seen(truth, **CLEAN).noisy + shading).astype(np.uint16)
+    assert score(solved(frames).process(frames), truth) < 1.05 * score(frames, truth)
+
+
 def test_a_level_that_wanders_does_not_become_a_ramp():
     truth = panned().truth + 60 * np.sin(np.arange(FRAMES) / 5)[:, None, None]
     assert after(seen(truth, **DRIFTED)) < 4 * NOISE  # against 75 uncorrected
