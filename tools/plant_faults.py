@@ -42,6 +42,10 @@ class Fault:
         path.write_text(text.replace(self.right, self.wrong))
 
 
+def by_module(try_first: str, faults: dict[str, list[tuple[str, str, str]]]) -> list[Fault]:
+    return [Fault(module, *one, try_first) for module, some in faults.items() for one in some]
+
+
 @cache
 def committed_sets() -> list[VectorSet]:
     sets = [VectorSet.load(path.parent) for path in sorted(GOLDEN.glob("*/manifest.json"))]

@@ -74,10 +74,9 @@ def moving_pixels(
     def evidence(group: Sequence[Pair]) -> Array:
         sums = np.zeros((4, *everywhere.shape), np.float32)
         for pair in group:
-            first, second = views(frames, pair, pattern, everywhere)
-            usable = np.isfinite(first - second)
-            level = np.median(known(first - second, 11))
-            residual = np.where(usable, _less_tilt(first - second - level), 0)
+            residual = np.subtract(*views(frames, pair, pattern, everywhere))
+            usable, level = np.isfinite(residual), np.median(known(residual, 11))
+            residual = np.where(usable, _less_tilt(residual - level), 0)
             change = pattern.correct(frames[pair.first]) - pattern.correct(frames[pair.second])
             error = box(residual, 1) ** 2
             change = np.minimum(box(change, 1) ** 2, box(change - level, 1) ** 2)

@@ -71,6 +71,16 @@ class Motion(NamedTuple):
     opposed: int
     rough: int  # the two changes differ by more than `Control.roughness`
 
+    @property
+    def coherence(self) -> int:
+        """The lead of change that goes both ways, as neither noise nor flicker does."""
+        return 2 * min(self.rising, self.falling) - self.opposed
+
+    @property
+    def breadth(self) -> int:
+        """The lead of change that goes either way."""
+        return self.rising + self.falling - self.opposed
+
 
 class Census(NamedTuple):
     """Live pixels counted in a learning frame."""
@@ -254,10 +264,9 @@ class Control:
         young = self.learning and self._reviews < 2
         if census is not None:
             self._learn(census)
-        coherence = 2 * min(motion.rising, motion.falling) - motion.opposed
         # A scene that is mostly one slope changes nearly everywhere, and nearly all one way.
-        sloped = self.raw and 4 * (motion.rising + motion.falling - motion.opposed) > self._pixels
-        self.learning = coherence > quorum(self._pixels, low=sloped or any(self.chasing))
+        sloped = self.raw and 4 * motion.breadth > self._pixels
+        self.learning = motion.coherence > quorum(self._pixels, low=sloped or any(self.chasing))
         # Nothing can be measured from a frame with another pattern, or a corrupt one.
         broken = 8 * motion.rough > 7 * self._pixels
         if self.learning or broken:

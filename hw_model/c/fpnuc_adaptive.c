@@ -37,6 +37,11 @@ void fpnuc_adaptive_reset(fpnuc_adaptive *block)
     clear_tables(block);
 }
 
+static bool at_rail(int32_t pixel)
+{
+    return pixel == 0 || pixel == FPNUC_PIXEL_MAX;
+}
+
 /* A pixel is live for a few frames after it has left its anchor, unless it is at a rail. */
 static void wake(fpnuc_adaptive *block, int32_t i, fpnuc_pixel_t pixel)
 {
@@ -44,7 +49,7 @@ static void wake(fpnuc_adaptive *block, int32_t i, fpnuc_pixel_t pixel)
     const int64_t roughness = block->control.roughness;
     const bool rising = pixel > block->anchor[i], rose = (block->signs[i] & ROSE) != 0;
 
-    if (pixel == 0 || pixel == FPNUC_PIXEL_MAX) {
+    if (at_rail(pixel)) {
         block->hold[i] = 0;
     } else if (distance > (rising == rose ? roughness : 3 * roughness)) {
         block->hold[i] = FPNUC_HOLD;
@@ -212,7 +217,7 @@ static void survey_row(const fpnuc_adaptive *block, fpnuc_survey *s, int32_t y)
         s->better += p->change != 0 && step_out < step_in;
         s->dwarfing += step_in > FPNUC_DWARFING * block->control.roughness;
         s->same_side += (p->raw > brightness) == (q->raw > brightness);
-        s->total += p->raw > 0 && p->raw < FPNUC_PIXEL_MAX ? p->raw : brightness;
+        s->total += at_rail(p->raw) ? brightness : p->raw;
     }
 }
 
@@ -277,11 +282,6 @@ static int32_t tame(const fpnuc_control *c, int32_t fine)
     return (int32_t)fpnuc_clamp(fine, 8 * (c->brightness - reach), 8 * (c->brightness + reach));
 }
 
-static bool at_rail(const fpnuc_view *view)
-{
-    return view->raw == 0 || view->raw == FPNUC_PIXEL_MAX;
-}
-
 /* The part of each change that the scene's velocity leaves unexplained, summed over the lines. */
 static void flow_row(fpnuc_adaptive *block, int32_t y)
 {
@@ -296,7 +296,7 @@ static void flow_row(fpnuc_adaptive *block, int32_t y)
                        - block->across * (now - tame(c, left->fine))
                        - block->down * (now - tame(c, upper->fine));
 
-        if (at_rail(own) || at_rail(left) || at_rail(upper)) {
+        if (at_rail(own->raw) || at_rail(left->raw) || at_rail(upper->raw)) {
             miss = 0;
         }
         block->column_pulls[x] = (y == 0 ? 0 : block->column_pulls[x]) + miss;

@@ -1,4 +1,4 @@
-from tools.plant_faults import Fault
+from tools.plant_faults import by_module
 
 _BY_MODULE = {
     "adaptive_flow": [
@@ -56,8 +56,4 @@ _BY_MODULE = {
     ],
 }
 
-FAULTS = [
-    Fault(module, *fault, "adaptive-long")
-    for module, faults in _BY_MODULE.items()
-    for fault in faults
-]
+FAULTS = by_module("adaptive-long", _BY_MODULE)

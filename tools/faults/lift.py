@@ -1,4 +1,4 @@
-from tools.plant_faults import Fault
+from tools.plant_faults import by_module
 
 _BY_MODULE = {
     "adaptive_sums": [
@@ -99,8 +99,4 @@ _BY_MODULE = {
     ],
 }
 
-FAULTS = [
-    Fault(module, *fault, "camera-default")
-    for module, faults in _BY_MODULE.items()
-    for fault in faults
-]
+FAULTS = by_module("camera-default", _BY_MODULE)

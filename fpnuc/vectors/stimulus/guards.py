@@ -69,8 +69,7 @@ class _Director:
         return survey.worse - survey.better
 
     def _coherence(self, frame: Array) -> int:
-        motion = self._rig.peek(frame)[0]
-        return 2 * min(motion.rising, motion.falling) - motion.opposed
+        return self._rig.peek(frame)[0].coherence
 
     def _moving(self, coherence: int) -> Array:
         before, step = self._rig.before, 6 * halves(self._shape[::-1]).T
@@ -84,13 +83,12 @@ class _Director:
         def fallen(frame: Array) -> int:
             return rig.peek(frame)[0].falling
 
-        def broad(frame: Array) -> int:
-            motion = rig.peek(frame)[0]
-            return motion.rising + motion.falling - motion.opposed
+        def broad(flipped: Array) -> int:
+            return rig.peek(flipped[::-1, ::-1])[0].breadth
 
         top = self._exactly(self._low_quorum // 2 + 2, _Blend(before - 6, before, fallen), 1)
         risen = np.where(top < before, top, before + 6 - 12 * speck)
-        flipped = _Blend(risen[::-1, ::-1], top[::-1, ::-1], lambda f: broad(f[::-1, ::-1]))
+        flipped = _Blend(risen[::-1, ::-1], top[::-1, ::-1], broad)
         return self._exactly(breadth, flipped)[::-1, ::-1]
 
     def _with_total(self, frame: Array, total: int) -> Array:
